@@ -1,0 +1,14 @@
+"""Networks and the question asked of them: the model, the catalog and the file reader.
+
+>>> network = load("bridge").at(0.1)
+>>> network.node_count, len(network.links), network.model.value
+(4, 5, 'I')
+"""
+
+from cases.errors import InputError
+from cases.graphs import from_networkx
+from cases.loading import load
+from cases.model import Case
+from cases.network import Model, Network
+
+__all__ = ["Case", "InputError", "Model", "Network", "from_networkx", "load"]

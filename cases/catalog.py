@@ -1,0 +1,197 @@
+"""The built-in networks, as case documents.
+
+Some estimators depend on the order of links, so it is fixed: links are sorted by the numbers of their ends.
+"""
+
+import itertools
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from cases.document import FORMAT, Document, check_link_count
+from cases.errors import InputError
+
+Pair = tuple[int, int]
+SHOCK = "1-exp(-eps)"
+
+
+def _document(pairs: Iterable[Pair], terminals: Sequence[int] | str) -> Document:
+    ends = sorted((min(pair), max(pair)) for pair in pairs)
+    return {
+        "format": FORMAT,
+        "nodes": [{"id": node} for node in range(1 + max((b for _, b in ends), default=0))],
+        "links": [{"id": f"e{i + 1}", "from": a, "to": b, "fail": "eps"} for i, (a, b) in enumerate(ends)],
+        "terminals": terminals if terminals == "all" else list(terminals),
+    }
+
+
+def _renamed(document: Document, names: dict[int, str]) -> Document:
+    for entry in document["nodes"] + document["links"]:
+        for key in ("id", "from", "to"):
+            if entry.get(key) in names:
+                entry[key] = names[entry[key]]
+    document["terminals"] = [names[terminal] for terminal in document["terminals"]]
+    return document
+
+
+def _bridge() -> Document:
+    return _renamed(_document([(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)], [0, 3]), dict(enumerate("sabt")))
+
+
+def _dodecahedron_pairs() -> list[Pair]:
+    """Numbered breadth-first, so that node 19 is opposite node 0."""
+    import networkx as nx
+
+    graph = nx.dodecahedral_graph()
+    number = {node: index for index, node in enumerate(nx.bfs_tree(graph, 0, sort_neighbors=sorted))}
+    return [(number[a], number[b]) for a, b in graph.edges]
+
+
+def _dodecahedron() -> Document:
+    return _document(_dodecahedron_pairs(), [0, 19])
+
+
+def _dodecahedra_parallel() -> Document:
+    def number(copy: int, node: int) -> int:
+        return {0: 0, 19: 55}.get(node, 18 * copy + node)
+
+    return _document([(number(k, a), number(k, b)) for k in range(3) for a, b in _dodecahedron_pairs()], [0, 55])
+
+
+def _dodecahedra_series() -> Document:
+    return _document([(19 * k + a, 19 * k + b) for k in range(3) for a, b in _dodecahedron_pairs()], [0, 57])
+
+
+def _grid_pairs(rows: int, columns: int) -> list[Pair]:
+    check_link_count(2 * rows * columns - rows - columns)
+    across = [(node, node + 1) for node in range(rows * columns) if (node + 1) % columns]
+    return across + [(node, node + columns) for node in range((rows - 1) * columns)]
+
+
+def _grid(size: int) -> Document:
+    return _document(_grid_pairs(size, size), [0, size - 1, size * (size - 1), size * size - 1])
+
+
+def _lattice(size: int) -> Document:
+    return _document(_grid_pairs(size, size), [0, size * size - 1])
+
+
+def _ladder(rows: int, columns: int) -> Document:
+    sink = rows * columns + 1
+    pairs = [(a + 1, b + 1) for a, b in _grid_pairs(rows, columns)]
+    for row in range(rows):
+        pairs += [(0, row * columns + 1), ((row + 1) * columns, sink)]
+    return _renamed(_document(pairs, [0, sink]), {0: "s", sink: "t"})
+
+
+def _complete(size: int, terminals: Sequence[int] | str = "all") -> Document:
+    check_link_count(size * (size - 1) // 2)
+    return _document(itertools.combinations(range(size), 2), terminals)
+
+
+def with_shocks(document: Document) -> Document:
+    """Every link, and every node that is no terminal, is struck at rate ε."""
+    for link in document["links"]:
+        link["fail"] = SHOCK
+    for node in document["nodes"]:
+        if document["terminals"] != "all" and node["id"] not in document["terminals"]:
+            node["fail"] = SHOCK
+    return document
+
+
+def _flow(document: Document, capacity: dict[int, str], demand: int) -> Document:
+    source, sink = document.pop("terminals")
+    for link in document["links"]:
+        del link["fail"]
+        link["capacity"] = capacity
+    return document | {"supply": {source: demand}, "demand": {sink: demand}}
+
+
+def _geometric_levels(top: int, ratio: str) -> dict[int, str]:
+    return {level: f"{ratio}**{top - 1 - level}*eps" for level in range(top)} | {top: "rest"}
+
+
+def _typed_lattice(capacity: dict[int, str]) -> Document:
+    document = _flow(_lattice(5), capacity, demand=7) | {"directed": True}
+    for neighbour in (1, 5, 19, 23):
+        document["nodes"][neighbour]["fail"] = "eps/10"
+    return document
+
+
+class Entry(NamedTuple):
+    name: str  # N, R and C stand for sizes
+    description: str
+    build: Callable[..., Document]
+
+    def sizes(self, name: str) -> tuple[int, ...] | None:
+        match = re.fullmatch(re.sub("[NRC]", r"([0-9]{1,9})", self.name), name)
+        return match and tuple(map(int, match.groups()))
+
+
+ENTRIES = (
+    Entry("bridge", "4 nodes and 5 links, two terminals", _bridge),
+    Entry("dodecahedron", "two opposite nodes", _dodecahedron),
+    Entry("dodecahedra-parallel", "three dodecahedra that share both terminals", _dodecahedra_parallel),
+    Entry("dodecahedra-series", "three dodecahedra chained by their terminals", _dodecahedra_series),
+    Entry("grid-N", "N×N nodes, the four corners", _grid),
+    Entry("lattice-N", "N×N nodes, two opposite corners", _lattice),
+    Entry("ladder-RxC", "R×C nodes, s joined to the first column and t to the last", _ladder),
+    Entry("complete-N", "every pair of N nodes linked, all nodes terminals", _complete),
+    Entry(
+        "complete-N-shocks",
+        "the same with two terminals; links and other nodes fail with 1-exp(-eps)",
+        lambda size: with_shocks(_complete(size, [0, size - 1])),
+    ),
+    Entry(
+        "lattice-N-flow",
+        "capacities 0 to 8, P(k) = 0.6^(7-k) eps below the top, demand 10",
+        lambda size: _flow(_lattice(size), _geometric_levels(8, "0.6"), demand=10),
+    ),
+    Entry(
+        "dodecahedron-flow",
+        "capacities 0 to 4, P(k) = 0.7^(3-k) eps below the top, demand 5",
+        lambda: _flow(_dodecahedron(), _geometric_levels(4, "0.7"), demand=5),
+    ),
+    Entry(
+        "lattice-5-type-a",
+        "directed, capacities 0, 2, 4 and 8, four failing nodes, demand 7",
+        lambda: _typed_lattice({0: "eps", 2: "eps/10", 4: "eps/100", 8: "rest"}),
+    ),
+    Entry(
+        "lattice-5-type-b",
+        "directed, capacities 0, 1, 9 and 10, four failing nodes, demand 7",
+        lambda: _typed_lattice({0: "eps", 1: "eps/2", 9: "(1-3*eps/2)/3", 10: "rest"}),
+    ),
+)
+
+
+def listing() -> list[dict[str, Any]]:
+    """Every form of name that `cases.load` takes, apart from paths."""
+    rows = [(entry.name, entry.description) for entry in ENTRIES]
+    rows.append(("NAME-shocks", "any connectivity case above; links and non-terminal nodes fail with 1-exp(-eps)"))
+    rows.append(("topohub:KEY", "a real topology, such as topohub:sndlib/germany50; all nodes terminals"))
+    return [{"name": name, "description": description} for name, description in rows]
+
+
+def catalog_document(name: str) -> Document | None:
+    """The document for a catalog name, or None if it is not one."""
+    for entry in ENTRIES:
+        sizes = entry.sizes(name)
+        if sizes is not None:
+            if 0 in sizes:
+                raise InputError("a size must be at least 1")
+            return entry.build(*sizes)
+    base = name.removesuffix("-shocks")
+    if base != name and not base.endswith("-shocks"):
+        document = catalog_document(base)
+        if document is not None and "terminals" in document:
+            return with_shocks(document)
+    return None
+
+
+def names_like(name: str) -> list[str]:
+    """Valid names to suggest for a mistyped one, with the sizes that it has."""
+    sizes = [*re.findall("[0-9]{1,9}", name), "5", "2"]
+    values = {"N": sizes[0], "R": sizes[0], "C": sizes[1]}
+    names = [re.sub("[NRC]", lambda match: values[match[0]], entry.name) for entry in ENTRIES]
+    return names + [f"{name}-shocks" for name in names if not re.search("shocks|flow|type", name)]

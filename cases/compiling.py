@@ -1,0 +1,72 @@
+"""How netrel compiles and caches its Numba kernels.
+
+It lives here because `exact` and `estimators` may import nothing else in common. It holds no algorithm.
+"""
+
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_PACKAGES = Path(__file__).parent.parent
+_OWN_IMPORT = re.compile(rb"^from ((?:cases|exact|estimators|verify)(?:\.\w+)+) import", re.MULTILINE)
+
+
+def kernel(function: F) -> F:
+    """Compile an entry point: it may allocate, it releases the GIL, and it is cached on disk.
+
+    Numba's own cache misses a change to a routine in another file, and fails where the install is read-only.
+    So each module gets a folder in the user's cache, named after its source and all that it imports from us.
+    """
+    folder = _cache_folder(function.__module__)
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or previous
+    try:
+        return cast(F, numba.njit(function, cache=bool(folder), nogil=True, error_model="numpy"))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def routine(function: F) -> F:
+    """Compile a part of a kernel. It cannot allocate, and in return its arrays are not reference-counted."""
+    return cast(F, numba.njit(function, _nrt=False, error_model="numpy", no_cpython_wrapper=True))
+
+
+def inline(function: F) -> F:
+    """A `routine` that is small or hot enough to be always inlined."""
+    return cast(F, numba.njit(function, _nrt=False, error_model="numpy", no_cpython_wrapper=True, forceinline=True))
+
+
+@cache
+def _source(module: str) -> bytes:
+    return _PACKAGES.joinpath(*module.split(".")).with_suffix(".py").read_bytes()
+
+
+def source_digest(module: str) -> str:
+    """A hash of one of our modules and of every module of ours that it imports, directly or not."""
+    modules = [module]
+    for importer in modules:
+        imported = dict.fromkeys(name.decode() for name in _OWN_IMPORT.findall(_source(importer)))
+        modules += [name for name in imported if name not in modules]
+    return hashlib.sha256(b"\0".join(map(_source, modules))).hexdigest()[:16]
+
+
+@cache
+def _cache_folder(module: str) -> str | None:
+    """None if there is nowhere to write: the kernel is then compiled anew in each process."""
+    try:
+        user_cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+        folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache, "netrel", f"{module}-{source_digest(module)}")
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):
+        return None
+    return str(folder)

@@ -1,0 +1,218 @@
+"""The case format: from a parsed JSON document to a `Case`.
+
+Files, the catalog and NetworkX graphs all pass through here, so all get the same checks.
+"""
+
+import numbers
+import re
+from decimal import Decimal
+from typing import Any
+
+from cases.errors import InputError, located, quoted, unknown
+from cases.expression import Expression, parse, total
+from cases.model import MAX_AMOUNT, MAX_LEVELS, MAX_LINKS, Case, Level, Link, Node, Shock, find_nodes, plain_levels
+from cases.probability import check_constants
+
+FORMAT = 1
+_KEYS = ("format", "name", "directed", "links", "nodes", "shocks", "terminals", "supply", "demand")
+
+Document = dict[str, Any]
+
+
+def read_document(document: object, default_name: str) -> Case:
+    if isinstance(document, dict):
+        _check_format(document)
+    document = _fields(document, _KEYS, required=("links",))
+    directed, name = document.get("directed", False), document.get("name", default_name)
+    if not isinstance(directed, bool):
+        raise InputError(f'"directed" must be true or false, not {quoted(directed)}')
+    with located('"name"'):
+        name = _name(name)
+
+    nodes, node_failures = _read_nodes(_list(document, "nodes"))
+    links = _read_links(_list(document, "links"), nodes)
+    shocks = _read_shocks(_list(document, "shocks"), links) + _node_shocks(node_failures, links)
+    node_list = tuple(nodes)
+    return Case(name, directed, node_list, links, shocks, **_read_question(document, node_list))
+
+
+def read_probability(source: object, variables: tuple[str, ...] = ("eps",)) -> Expression:
+    expression = parse(source, variables)
+    check_constants(expression)
+    return expression
+
+
+def read_terminals(terminals: object, nodes: tuple[Node, ...]) -> tuple[int, ...]:
+    if terminals == "all":
+        found = tuple(range(len(nodes)))
+    elif isinstance(terminals, list):
+        found = find_nodes(nodes, map(_name, terminals))
+    else:
+        raise InputError(f'expected a list of nodes or "all", not {quoted(terminals)}')
+    if not found:
+        raise InputError("there must be at least one terminal")
+    return found
+
+
+def check_link_count(count: int) -> None:
+    if count > MAX_LINKS:
+        raise InputError(f"{count:,} links are past the limit of {MAX_LINKS:,}")
+
+
+def _check_format(document: Document) -> None:
+    if "format" not in document:
+        raise InputError(f'the key "format" is missing; a case file starts with "format": {FORMAT}')
+    version = document["format"]
+    if isinstance(version, bool) or version != FORMAT:
+        raise InputError(f'"format" is {quoted(version)}, and this version of netrel reads format {FORMAT}')
+
+
+def _fields(entry: object, allowed: tuple[str, ...], required: tuple[str, ...]) -> Document:
+    if not isinstance(entry, dict):
+        raise InputError(f"expected an object with the keys {', '.join(allowed)}, not {quoted(entry)}")
+    for key in entry:
+        if key not in allowed:
+            raise unknown("key", key, allowed)
+    for key in required:
+        if key not in entry:
+            raise InputError(f'the key "{key}" is missing')
+    return entry
+
+
+def _list(document: Document, key: str) -> list[Any]:
+    entries = document.get(key, [])
+    if not isinstance(entries, list):
+        raise InputError(f'"{key}" must be a list, not {quoted(entries)}')
+    return entries
+
+
+def _name(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int) or value == "":
+        raise InputError(f"a name must be text or a whole number, not {quoted(value)}")
+    if re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", str(value)):
+        raise InputError(f"the name {quoted(value)} has a control character")
+    return str(value)
+
+
+def _amount(what: str, value: Any) -> int:
+    number = Decimal(value) if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?", value.strip()) else value
+    is_number = isinstance(number, numbers.Real | Decimal) and not isinstance(number, bool)
+    if not (is_number and 0 <= number <= MAX_AMOUNT and number == int(number)):
+        raise InputError(f"{what} must be a whole number from 0 to {MAX_AMOUNT:.0e}, not {quoted(value)}")
+    return int(number)
+
+
+def _read_nodes(entries: list[Any]) -> tuple[list[Node], dict[int, Expression]]:
+    nodes: dict[str, Node] = {}
+    failures = {}
+    for index, entry in enumerate(entries):
+        with located(f"node {index + 1}"):
+            entry = _fields(entry, ("id", "label", "fail"), required=("id",))
+            node = Node(_name(entry["id"]), _name(entry["label"]) if "label" in entry else None)
+            if node.id in nodes:
+                raise InputError(f"duplicate node id {quoted(node.id)}")
+            nodes[node.id] = node
+            if "fail" in entry:
+                with located('"fail"'):
+                    failures[index] = read_probability(entry["fail"])
+    return list(nodes.values()), failures
+
+
+def _read_links(entries: list[Any], nodes: list[Node]) -> tuple[Link, ...]:
+    """Also appends to `nodes` those that only the links name."""
+    check_link_count(len(entries))
+    numbers_by_id = {node.id: index for index, node in enumerate(nodes)}
+
+    def node_number(value: object) -> int:
+        name = _name(value)
+        if name not in numbers_by_id:
+            numbers_by_id[name] = len(nodes)
+            nodes.append(Node(name))
+        return numbers_by_id[name]
+
+    links, ids = [], set()
+    for index, entry in enumerate(entries):
+        with located(f"link {index + 1}"):
+            entry = _fields(entry, ("id", "from", "to", "fail", "capacity"), required=("from", "to"))
+            link_id = _name(entry["id"]) if "id" in entry else None
+            if link_id is not None and link_id in ids:
+                raise InputError(f"duplicate link id {quoted(link_id)}")
+            ids.add(link_id)
+            links.append(Link(link_id, node_number(entry["from"]), node_number(entry["to"]), _read_levels(entry)))
+    return tuple(links)
+
+
+def _read_levels(entry: Document) -> tuple[Level, ...]:
+    if ("fail" in entry) == ("capacity" in entry):
+        raise InputError('give either "fail" or "capacity"' + (", not both" if "fail" in entry else ""))
+    if "fail" in entry:
+        with located('"fail"'):
+            return plain_levels(read_probability(entry["fail"]))
+    table = entry["capacity"]
+    if not isinstance(table, dict) or not table:
+        raise InputError(f'"capacity" must map each level to its probability, not {quoted(table)}')
+    if len(table) > MAX_LEVELS:
+        raise InputError(f"{len(table):,} capacity levels are past the limit of {MAX_LEVELS:,}")
+    sources = {_amount("a capacity", key): source for key, source in table.items()}
+    if len(sources) < len(table):
+        raise InputError("a capacity level is listed twice")
+    rest = [capacity for capacity, source in sources.items() if source == "rest"]
+    if len(rest) > 1:
+        raise InputError('only one capacity level may be "rest"')
+    levels = []
+    for capacity in sorted(sources.keys() - rest):
+        with located(f"capacity {capacity}"):
+            levels.append(Level(capacity, read_probability(sources[capacity])))
+    if rest:
+        levels.append(Level(rest[0], total(level.probability for level in levels).complement(), rest=True))
+    return tuple(sorted(levels, key=lambda level: level.capacity))
+
+
+def _read_shocks(entries: list[Any], links: tuple[Link, ...]) -> tuple[Shock, ...]:
+    numbers_by_id = {link.id: index for index, link in enumerate(links) if link.id is not None}
+    shocks = []
+    for index, entry in enumerate(entries):
+        with located(f"shock {index + 1}"):
+            entry = _fields(entry, ("links", "fail"), required=("links", "fail"))
+            hit = entry["links"]
+            if not isinstance(hit, list | dict) or not hit:
+                raise InputError(f'"links" must list link ids, or map them to the capacity left, not {quoted(hit)}')
+            leaves = {}
+            for link_id, left in hit.items() if isinstance(hit, dict) else ((link_id, 0) for link_id in hit):
+                if _name(link_id) not in numbers_by_id:
+                    hint = "" if numbers_by_id else 'no link has an "id"'
+                    raise unknown("link", _name(link_id), numbers_by_id, hint)
+                leaves[numbers_by_id[_name(link_id)]] = _amount("the capacity left", left)
+            with located('"fail"'):
+                shocks.append(Shock(read_probability(entry["fail"]), tuple(sorted(leaves.items()))))
+    return tuple(shocks)
+
+
+def _node_shocks(failures: dict[int, Expression], links: tuple[Link, ...]) -> tuple[Shock, ...]:
+    leaves: dict[int, list[tuple[int, int]]] = {node: [] for node in failures}
+    for index, link in enumerate(links):
+        for node in {link.tail, link.head}:
+            if node in leaves:
+                leaves[node].append((index, 0))
+    return tuple(Shock(strike, tuple(leaves[node]), node) for node, strike in failures.items())
+
+
+def _read_question(document: Document, nodes: tuple[Node, ...]) -> dict[str, Any]:
+    given = {"terminals", "supply", "demand"} & document.keys()
+    if given == {"terminals"}:
+        with located('"terminals"'):
+            return {"terminals": read_terminals(document["terminals"], nodes)}
+    if given != {"supply", "demand"}:
+        found = " and ".join(f'"{key}"' for key in sorted(given)) or "none of them"
+        raise InputError(f'give either "terminals", or both "supply" and "demand"; found {found}')
+    question: dict[str, Any] = {"terminals": ()}
+    for key in ("supply", "demand"):
+        with located(f'"{key}"'):
+            amounts = document[key]
+            if not isinstance(amounts, dict) or not amounts:
+                raise InputError(f"expected an object that maps nodes to amounts, not {quoted(amounts)}")
+            found_nodes = find_nodes(nodes, map(_name, amounts))
+            if len(found_nodes) < len(amounts):
+                raise InputError("a node is listed twice")
+            question[key] = tuple(zip(found_nodes, (_amount("an amount", v) for v in amounts.values()), strict=True))
+    return question

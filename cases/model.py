@@ -1,0 +1,219 @@
+"""A network whose probabilities are expressions in ε, and the question asked of it."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from cases.errors import InputError, located, quoted, unknown
+from cases.expression import Expression, total
+from cases.network import Ints, Model, Network
+from cases.probability import evaluate, to_float
+
+MAX_LINKS = 100_000
+MAX_LEVELS = 1_000
+MAX_AMOUNT = 10**12  # of a capacity, supply or demand: sums over all links then fit 64 bits
+SUM_TOLERANCE = 1e-12  # lets a table of doubles that some program printed add up to 1
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    id: str
+    label: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Level:
+    capacity: int
+    probability: Expression
+    rest: bool = False  # the probability is what the other levels leave
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    id: str | None
+    tail: int
+    head: int
+    levels: tuple[Level, ...]  # lowest capacity first
+
+    @property
+    def plain(self) -> bool:
+        """Whether the link just fails or works, with capacity 1."""
+        return [(level.capacity, level.rest) for level in self.levels] == [(0, False), (1, True)]
+
+
+@dataclass(frozen=True, slots=True)
+class Shock:
+    strike: Expression
+    leaves: tuple[tuple[int, int], ...]  # (link, the capacity that it is left)
+    node: int | None = None  # the node whose failure this is
+
+
+def plain_levels(fail: Expression) -> tuple[Level, ...]:
+    return Level(0, fail), Level(1, fail.complement(), rest=True)
+
+
+@dataclass(frozen=True, repr=False)
+class Case:
+    """Get one from `cases.load` or `cases.from_networkx`.
+
+    `name`, `model`, `uses_eps` and `at` are public; the other members serve netrel's own packages.
+    """
+
+    name: str
+    directed: bool
+    nodes: tuple[Node, ...]
+    links: tuple[Link, ...]
+    shocks: tuple[Shock, ...]
+    terminals: tuple[int, ...]
+    supply: tuple[tuple[int, int], ...] = ()  # (node, amount)
+    demand: tuple[tuple[int, int], ...] = ()
+    origin: tuple[str, ...] = field(default=(), compare=False)  # the command-line words that load it again
+
+    def __repr__(self) -> str:
+        return f"<Case {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links, {self.model.description}>"
+
+    @property
+    def model(self) -> Model:
+        if self.terminals:
+            return Model.SHOCKS if self.shocks else Model.INDEPENDENT
+        return Model.FLOW_SHOCKS if self.shocks else Model.FLOW
+
+    @property
+    def place(self) -> str:
+        """What messages call the case."""
+        return self.origin[0] if self.origin else self.name
+
+    @cached_property
+    def uses_eps(self) -> bool:
+        """Whether any probability depends on ε."""
+        return any(level.probability.uses("eps") for link in self.links for level in link.levels) or any(
+            shock.strike.uses("eps") for shock in self.shocks
+        )
+
+    def at(self, eps: float | None = None) -> Network:
+        """The network at one ε, which a case of constant probabilities does without.
+
+        Raises `InputError` if a probability falls outside [0, 1] there.
+        """
+        value = cache(lambda expression: evaluate(expression, eps))
+        self._check(eps, value)
+        return self.tabulate(lambda expression: to_float(value(expression)), np.float64)
+
+    def tabulate(self, value: Callable[[Expression], Any], dtype: type) -> Network:
+        """The arrays of the network, with probabilities in whatever arithmetic `value` gives."""
+        value = cache(value)
+
+        def chances(expressions: Iterable[Expression]) -> Any:
+            values = list(map(value, expressions))
+            return np.fromiter(values, dtype, len(values))
+
+        def amounts(pairs: tuple[tuple[int, int], ...]) -> Ints:
+            by_node = dict(pairs)
+            return _ints(by_node.get(node, 0) for node in range(len(self.nodes)))
+
+        levels = [level for link in self.links for level in link.levels]
+        leaves = [pair for shock in self.shocks for pair in shock.leaves]
+        return Network(
+            model=self.model,
+            directed=self.directed,
+            node_count=len(self.nodes),
+            links=_ints(end for link in self.links for end in (link.tail, link.head)).reshape(-1, 2),
+            fail=chances(total(v.probability for v in link.levels if v.capacity == 0) for link in self.links),
+            work=chances(total(v.probability for v in link.levels if v.capacity > 0) for link in self.links),
+            terminals=_ints(self.terminals),
+            supply=amounts(self.supply),
+            demand=amounts(self.demand),
+            level_start=np.cumsum(_ints([0, *(len(link.levels) for link in self.links)])),
+            level_capacity=_ints(level.capacity for level in levels),
+            level_probability=chances(level.probability for level in levels),
+            shock_strike=chances(shock.strike for shock in self.shocks),
+            shock_spare=chances(shock.strike.complement() for shock in self.shocks),
+            shock_start=np.cumsum(_ints([0, *(len(shock.leaves) for shock in self.shocks)])),
+            shock_link=_ints(link for link, _ in leaves),
+            shock_capacity=_ints(capacity for _, capacity in leaves),
+        )
+
+    def describe_link(self, index: int) -> str:
+        link = self.links[index]
+        ends = f"{quoted(self.nodes[link.tail].id)} to {quoted(self.nodes[link.head].id)}"
+        return f"link {index + 1 if link.id is None else quoted(link.id)} ({ends})"
+
+    def _check(self, eps: float | None, value: Callable[[Expression], Any]) -> None:
+        if eps is None and self.uses_eps:
+            raise InputError(f"{self.place}: its probabilities depend on eps, so give a value for eps")
+        if eps is not None and not self.uses_eps:
+            raise InputError(
+                f"{self.place}: its probabilities are all constants, so eps does not apply; "
+                "leave eps out, or scale them with --fail 'q*eps'"
+            )
+        if eps is not None and (
+            isinstance(eps, bool) or not isinstance(eps, numbers.Real) or not 0 <= float(eps) < math.inf
+        ):
+            raise InputError(f"eps must be a finite number that is not negative, not {quoted(eps)}")
+        with located(self.place if eps is None else f"{self.place} at eps = {float(eps):.15g}"):
+            for levels, index in _first_places(link.levels for link in self.links).items():
+                with located(self.describe_link(index)):
+                    _check_table(levels, self.links[index].plain, value)
+            for strike, index in _first_places(shock.strike for shock in self.shocks).items():
+                node = self.shocks[index].node
+                with located(f"shock {index + 1}" if node is None else f"node {quoted(self.nodes[node].id)}"):
+                    _check_range("its failure probability", strike, value)
+
+
+def find_nodes(nodes: Sequence[Node], names: Iterable[str]) -> tuple[int, ...]:
+    """The nodes with these ids or, failing that, labels; each once, in the order given."""
+    by_id = {node.id: index for index, node in enumerate(nodes)}
+    by_label: dict[str, list[int]] = {}
+    for index, node in enumerate(nodes):
+        if node.label is not None:
+            by_label.setdefault(node.label, []).append(index)
+    found = []
+    for name in names:
+        matches = [by_id[name]] if name in by_id else by_label.get(name)
+        if matches is None:
+            raise unknown("node", name, [*by_id, *by_label])
+        if len(matches) > 1:
+            ids = ", ".join(quoted(nodes[index].id) for index in matches)
+            raise InputError(f"the label {quoted(name)} names several nodes; use one of their ids: {ids}")
+        found.append(matches[0])
+    return tuple(dict.fromkeys(found))
+
+
+def _ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, np.int64)
+
+
+def _first_places(items: Iterable[Any]) -> dict[Any, int]:
+    places: dict[Any, int] = {}
+    for index, item in enumerate(items):
+        places.setdefault(item, index)
+    return places
+
+
+def _check_range(what: str, probability: Expression, value: Callable[[Expression], Any]) -> None:
+    # The complement's sign tells 1 + 1e-30 from 1.
+    if value(probability) < 0 or value(probability.complement()) < 0:
+        excess = -value(probability.complement())
+        shown = f"1 + {mpmath.nstr(excess, 3)}" if 0 < excess < 1e-6 else mpmath.nstr(value(probability), 8)
+        raise InputError(f"{what} is {shown}, outside [0, 1]")
+
+
+def _check_table(levels: tuple[Level, ...], plain: bool, value: Callable[[Expression], Any]) -> None:
+    given = [level for level in levels if not level.rest]
+    for level in given:
+        what = "its failure probability" if plain else f"the probability of capacity {level.capacity}"
+        _check_range(what, level.probability, value)
+    given_total = total(level.probability for level in given)
+    if len(given) < len(levels):
+        _check_range('the sum of the probabilities beside "rest"', given_total, value)
+    elif abs(value(given_total) - 1) > SUM_TOLERANCE:
+        shown = mpmath.nstr(value(given_total), 14)
+        raise InputError(f'the probabilities of its capacities sum to {shown}, not 1; one of them may be "rest"')

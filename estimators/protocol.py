@@ -1,0 +1,68 @@
+"""What every method provides: `prepare(network, rng)` once, then `sample(n, rng)` as often as wanted."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from cases.network import Floats, Model, Network
+
+Generator = np.random.Generator
+
+
+class Sampler(ABC):
+    """A method made ready for one network. Several threads may call `sample` at once."""
+
+    @abstractmethod
+    def sample(self, n: int, rng: Generator) -> Floats:
+        """`n` independent samples, each with mean u, that take all their randomness from `rng`."""
+
+    def diagnostics(self, unreliability: float) -> dict[str, float]:
+        """Figures particular to the method, about the samples so far, given the best known value of u."""
+        return {}
+
+
+class Method(ABC):
+    name: ClassVar[str]
+    family: ClassVar[str]
+    source: ClassVar[str]
+    models: ClassVar[tuple[Model, ...]] = (Model.INDEPENDENT,)
+    directed: ClassVar[bool] = False  # whether it is sound on directed links
+    signed: ClassVar[bool] = False  # whether a sample may be negative
+
+    def unsupported(self, network: Network) -> str | None:
+        """Why the method cannot run on this network, or None if it can."""
+        if network.model not in self.models:
+            handled = " and ".join(model.description for model in self.models)
+            return f"{self.name} handles {handled}, and this case is {network.model.description}"
+        if network.directed and not self.directed:
+            return f"{self.name} handles undirected links only, and this case is directed"
+        return None
+
+    def cost(self, network: Network) -> float:
+        """Roughly the nanoseconds that a sample may take.
+
+        It sizes batches and default replications. It is declared, not timed, so that results never depend on
+        the clock.
+        """
+        return 100.0 * (len(network.links) + 1)
+
+    @abstractmethod
+    def prepare(self, network: Network, rng: Generator) -> Sampler:
+        """Do what is done once: tables, pilot runs, compilation."""
+
+
+class Constant(Sampler):
+    """For a network that always fails, or never does."""
+
+    def __init__(self, unreliability: float) -> None:
+        self._unreliability = unreliability
+
+    def sample(self, n: int, rng: Generator) -> Floats:
+        return np.full(n, self._unreliability)
+
+
+def compiled(sampler: Sampler, rng: Generator) -> Sampler:
+    """Load or compile the sampler's kernel now, so that no timed call has to."""
+    sampler.sample(0, rng)
+    return sampler

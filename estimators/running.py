@@ -1,0 +1,51 @@
+"""One method made ready for one network, sampled in short batches whose output is checked."""
+
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+
+import numpy as np
+
+from cases.network import Floats, Network
+from estimators.protocol import Method
+from estimators.streams import Streams
+
+_BATCH_NANOSECONDS = 1e8  # short enough for Ctrl-C and the progress bar
+_MAX_BATCH = 50_000
+
+
+class SampleError(RuntimeError):
+    """A method returned something that cannot be samples of an unreliability."""
+
+
+class Run:
+    def __init__(self, method: Method, network: Network, seed: int) -> None:
+        self.method = method
+        self.batch_size = int(min(max(_BATCH_NANOSECONDS / method.cost(network), 1), _MAX_BATCH))
+        self._streams = Streams.keyed(seed, method.name, network)
+        start = time.perf_counter()
+        self.sampler = method.prepare(network, self._streams.pilot())
+        self.prepare_seconds = time.perf_counter() - start
+
+    def batches(self, replication: int, n: int, stopping: threading.Event) -> Iterator[tuple[Floats, float]]:
+        """The `n` samples of one replication, batch by batch, each with the processor seconds that it took."""
+        rng = self._streams.replication(replication)
+        for done in range(0, n, self.batch_size):
+            if stopping.is_set():
+                raise CancelledError
+            size = min(self.batch_size, n - done)
+            start = time.thread_time()
+            samples = self.sampler.sample(size, rng)
+            seconds = time.thread_time() - start
+            yield self._checked(samples, size), seconds
+
+    def _checked(self, returned: object, size: int) -> Floats:
+        samples = np.ascontiguousarray(returned, np.float64)
+        if samples.shape != (size,):
+            raise SampleError(f"it returned the shape {samples.shape} when asked for {size} samples")
+        if not np.isfinite(samples).all():
+            raise SampleError(f"it returned a sample of {samples[~np.isfinite(samples)][0]}")
+        if not self.method.signed and samples.min() < 0:
+            raise SampleError(f"it returned the negative sample {samples.min():.3g}, and is not declared signed")
+        return samples

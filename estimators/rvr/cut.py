@@ -1,0 +1,83 @@
+"""RVR-C: recursion on a cutset (Remark 3.2)."""
+
+import numpy as np
+
+from cases.compiling import inline, kernel
+from cases.network import Floats, Ints, Network
+from estimators.draws import Source, weighted_index
+from estimators.graph import Graph
+from estimators.protocol import Generator, Method, Sampler
+from estimators.rvr.family import UNSETTLED, FirstStep, explore, new_search, prepare_recursion, settled_unreliability
+from estimators.rvr.shrinking import Shrinking, absorb, delete, reduce, reduced, restore, root_links
+from estimators.sum_tree import sum_up
+
+
+class RvrC(Method):
+    """The cutset is always the links around the first terminal and what has merged into it, in the case's order.
+
+    Likely cuts elsewhere are then met only after an unlikely choice, so the method can miss much of u while its
+    sample variance collapses. That is the published behaviour. A sample takes O(nm) at worst.
+
+    >>> from estimators import estimate
+    >>> f"{estimate('grid-3', 'rvr-c', 1e-9, n=1000).estimate:.1e}"  # u is 4.0e-18
+    '2.0e-18'
+    """
+
+    name = "rvr-c"
+    family = "rvr"
+    source = "Cancela et al. 2008, Remark 3.2"
+
+    def cost(self, network: Network) -> float:
+        return 60.0 * (len(network.links) + 1) + network.node_count * len(network.links) / 4
+
+    def prepare(self, network: Network, rng: Generator) -> Sampler:
+        return prepare_recursion(network, _sample, rng)
+
+
+@inline
+def weigh_cut(net: Shrinking, cut: Ints, size: int, skipped: int, weights: Floats) -> float:
+    """Write the chance that each link after the first `skipped` is the first to work. Returns that none works."""
+    all_fail = 1.0
+    for index in range(size):
+        if index >= skipped:
+            weights[index - skipped] = all_fail * net.work[cut[index]]
+        all_fail *= net.fail[cut[index]]
+    return all_fail
+
+
+@inline
+def follow_cut(net: Shrinking, cut: Ints, first_working: int) -> None:
+    for index in range(first_working):
+        delete(net, cut[index])
+    absorb(net, net.head[cut[first_working]])
+
+
+@kernel
+def _sample(graph: Graph, n: int, rng: Source) -> tuple[Floats, FirstStep]:
+    original, net, search = reduced(graph), reduced(graph), new_search(graph)
+    explore(original, search)
+    samples, cut, tree = np.empty(n), np.empty(len(graph.terminal), np.int64), np.empty(2 * len(graph.terminal))
+    first_step = FirstStep(0.0, 0.0)
+    for sample in range(n):
+        restore(net, original)
+        value, weight, may_be_split, steps = 0.0, 1.0, False, 0
+        while True:
+            reduce(net)
+            rest = 1.0 if may_be_split and not explore(net, search) else settled_unreliability(net)
+            if rest != UNSETTLED:
+                break
+            size = root_links(net, cut)
+            cut_fails = weigh_cut(net, cut, size, 0, tree[size:])
+            sum_up(tree, size)
+            if steps == 0:
+                first_step = FirstStep(cut_fails, tree[1])
+            steps += 1
+            value += weight * cut_fails
+            weight *= tree[1]
+            if weight == 0.0:
+                break
+            first_working = weighted_index(rng, tree, size)
+            follow_cut(net, cut, first_working)
+            may_be_split = first_working > 0
+        samples[sample] = value + weight * rest
+    return samples, first_step

@@ -1,0 +1,119 @@
+"""What the two recursions share: the search from the root, their stopping cases, and the variance bound."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cases.compiling import inline, kernel, routine
+from cases.network import Floats, Ints, Network
+from estimators.graph import Graph, certain_unreliability, contracted_graph_of
+from estimators.protocol import Constant, Generator, Sampler, compiled
+from estimators.rvr.shrinking import (
+    LINKS,
+    NODES,
+    NONE,
+    TERMINALS,
+    Shrinking,
+    discard,
+    far_end,
+    root_links,
+)
+
+UNSETTLED = -1.0
+
+
+class Search(NamedTuple):
+    """A breadth-first tree from the root."""
+
+    order: Ints  # the nodes as they were reached, without the root
+    via: Ints  # the link by which each node was reached, or NONE
+
+
+class FirstStep(NamedTuple):
+    """The first step splits u into `cut_fails` + `undecided` × the u of a smaller network."""
+
+    cut_fails: float
+    undecided: float
+
+
+@kernel
+def new_search(graph: Graph) -> Search:
+    return Search(np.empty(len(graph.terminal), np.int64), np.empty(len(graph.terminal), np.int64))
+
+
+@routine
+def explore(net: Shrinking, search: Search) -> bool:
+    """Whether the root reaches every terminal. If it does, the nodes that it does not reach are removed."""
+    order, via = search
+    via[:] = NONE
+    count, found = root_links(net, order), 0
+    for index in range(count):
+        link = order[index]
+        order[index] = net.head[link]
+        via[net.head[link]] = link
+    for index in range(net.counts[NODES] - 1):
+        if index == count:
+            break
+        node = order[index]
+        found += net.terminal[node]
+        if count == net.counts[NODES] - 1:
+            return True
+        for slot in range(net.start[node], net.start[node + 1]):
+            link = net.slots[slot]
+            if net.tail[link] != NONE:
+                other = far_end(net, link, node)
+                if via[other] == NONE and other != net.root:
+                    via[other], order[count] = link, other
+                    count += 1
+    if found < net.counts[TERMINALS]:
+        return False
+    for node in range(len(via)):
+        if via[node] == NONE and node != net.root:
+            discard(net, node)
+    return True
+
+
+@inline
+def settled_unreliability(net: Shrinking) -> float:
+    """The u of a connected, reduced network that has one terminal or is a tree; otherwise UNSETTLED."""
+    if net.counts[TERMINALS] == 0:
+        return 0.0
+    if net.counts[LINKS] >= net.counts[NODES]:
+        return UNSETTLED
+    fails, works = 0.0, 1.0
+    for link in range(len(net.tail)):
+        if net.tail[link] != NONE:
+            fails += works * net.fail[link]
+            works *= net.work[link]
+    return fails
+
+
+Kernel = Callable[[Graph, int, Generator], tuple[Floats, FirstStep]]
+
+
+def prepare_recursion(network: Network, sample: Kernel, rng: Generator) -> Sampler:
+    certain = certain_unreliability(network)
+    if certain is not None:
+        return Constant(certain)
+    graph = contracted_graph_of(network)
+    return compiled(_RecursionSampler(graph, sample, sample(graph, 1, rng)[1]), rng)
+
+
+@dataclass(frozen=True)
+class _RecursionSampler(Sampler):
+    graph: Graph
+    kernel: Kernel
+    first_step: FirstStep
+
+    def sample(self, n: int, rng: Generator) -> Floats:
+        return self.kernel(self.graph, n, rng)[0]
+
+    def diagnostics(self, unreliability: float) -> dict[str, float]:
+        """Equations 6 and 8: a sample lies in [q0, q0 + α], so its variance is at most (u − q0)(q0 + α − u)."""
+        if unreliability <= 0:
+            return {}
+        above = max(unreliability - self.first_step.cut_fails, 0.0)
+        below = max(self.first_step.undecided - above, 0.0)
+        return {"relative_variance_bound": (above / unreliability) * (below / unreliability)}

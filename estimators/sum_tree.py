@@ -1,0 +1,35 @@
+"""Weights with running totals: entry `count + i` is weight i, entry j sums 2j and 2j + 1, and entry 1 is the total.
+
+Totals are always added up afresh, never subtracted from, so they keep their digits as weights are removed.
+"""
+
+from cases.compiling import inline
+from cases.network import Floats
+
+
+@inline
+def sum_up(tree: Floats, count: int) -> None:
+    """Fill in the totals, once the weights are in place."""
+    for node in range(count - 1, 0, -1):
+        tree[node] = tree[2 * node] + tree[2 * node + 1]
+
+
+@inline
+def set_weight(tree: Floats, count: int, index: int, weight: float) -> None:
+    node = count + index
+    tree[node] = weight
+    while node > 1:
+        node >>= 1
+        tree[node] = tree[2 * node] + tree[2 * node + 1]
+
+
+@inline
+def locate(tree: Floats, count: int, position: float) -> int:
+    """The weight that covers `position` in [0, total). Rounding never leads to a weight of 0."""
+    node = 1
+    while node < count:
+        node *= 2
+        if position >= tree[node] and tree[node + 1] > 0.0:
+            position -= tree[node]
+            node += 1
+    return node - count
