@@ -7,17 +7,27 @@ import hashlib
 import os
 import re
 import tempfile
+import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _PACKAGES = Path(__file__).parent.parent
 _OWN_IMPORT = re.compile(rb"^from ((?:cases|exact|estimators|verify)(?:\.\w+)+) import", re.MULTILINE)
+
+_COMPILER_TIME = event.TimingListener()
+event.register("numba:compiler_lock", _COMPILER_TIME)
+
+
+def clock() -> float:
+    """Seconds, not counting those spent compiling or loading kernels: a cold cache uses up no time cap."""
+    return time.perf_counter() - (float(_COMPILER_TIME.duration) if _COMPILER_TIME.done else 0.0)
 
 
 def kernel(function: F) -> F:

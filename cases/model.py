@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any
 
 import mpmath
 import numpy as np
 
-from cases.errors import InputError, located, quoted, unknown
-from cases.expression import Expression, total
+from cases.errors import InputError, located, quoted, require_count, unknown
+from cases.expression import ONE, Expression, total
 from cases.network import Ints, Model, Network
 from cases.probability import evaluate, to_float
 
@@ -140,6 +140,23 @@ class Case:
             shock_link=_ints(link for link, _ in leaves),
             shock_capacity=_ints(capacity for _, capacity in leaves),
         )
+
+    def with_demand(self, amount: int) -> Case:
+        """The same flow network, asked to deliver `amount` in all. `exact.demand_curve` states the rules."""
+        if self.terminals:
+            raise InputError(f"{self.place}: a demand applies to a flow case, and this one asks about connectivity")
+        amount = require_count("a demand", amount, 0)
+        if amount > MAX_AMOUNT:
+            raise InputError(f"a demand of {amount} is past the limit of {MAX_AMOUNT:.0e}")
+        supply = self.supply
+        if len(supply) == 1 and supply[0][1] == sum(wanted for _, wanted in self.demand):
+            supply = ((supply[0][0], amount),)
+        if len(self.demand) == 1:
+            return replace(self, supply=supply, demand=((self.demand[0][0], amount),))
+        drain = len(self.nodes)
+        drains = tuple(Link(None, sink, drain, (Level(wanted, ONE),)) for sink, wanted in self.demand)
+        nodes = (*self.nodes, Node("all sinks"))
+        return replace(self, nodes=nodes, links=self.links + drains, supply=supply, demand=((drain, amount),))
 
     def describe_link(self, index: int) -> str:
         link = self.links[index]

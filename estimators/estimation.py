@@ -19,7 +19,7 @@ class Estimate:
     Attributes:
         relative_variance: of one sample; None if the estimate is 0.
         seconds: processor time in the sampler, summed over workers.
-        prepare_seconds: set-up, pilot runs, and compiling or loading the kernel.
+        prepare_seconds: set-up and pilot runs. Neither time counts compilation.
         diagnostics: figures particular to the method.
     """
 

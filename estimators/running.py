@@ -7,6 +7,7 @@ from concurrent.futures import CancelledError
 
 import numpy as np
 
+from cases.compiling import clock
 from cases.network import Floats, Network
 from estimators.protocol import Method
 from estimators.streams import Streams
@@ -24,9 +25,9 @@ class Run:
         self.method = method
         self.batch_size = int(min(max(_BATCH_NANOSECONDS / method.cost(network), 1), _MAX_BATCH))
         self._streams = Streams.keyed(seed, method.name, network)
-        start = time.perf_counter()
+        start = clock()
         self.sampler = method.prepare(network, self._streams.pilot())
-        self.prepare_seconds = time.perf_counter() - start
+        self.prepare_seconds = clock() - start
 
     def batches(self, replication: int, n: int, stopping: threading.Event) -> Iterator[tuple[Floats, float]]:
         """The `n` samples of one replication, batch by batch, each with the processor seconds that it took."""

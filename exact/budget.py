@@ -1,0 +1,69 @@
+"""The caps on a solver's work, and the bracket that it has reached."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from cases.compiling import clock
+
+# A probability in some arithmetic: a float, an mpmath number, a polynomial or a leading term. Solvers only add and
+# multiply them, so that nothing cancels and one solver serves every arithmetic.
+Weight = Any
+
+
+@dataclass(frozen=True)
+class Bounds:
+    lower: Weight
+    upper: Weight
+    exact: bool = False
+
+    @staticmethod
+    def of(value: Weight) -> Bounds:
+        return Bounds(value, value, exact=True)
+
+    def combine(self, other: Bounds, increasing: Callable[[Weight, Weight], Weight]) -> Bounds:
+        if self.exact and other.exact:
+            return Bounds.of(increasing(self.lower, other.lower))
+        return Bounds(increasing(self.lower, other.lower), increasing(self.upper, other.upper))
+
+    def within(self, width: float) -> bool:
+        return self.exact or bool(self.upper - self.lower <= width * self.lower)
+
+
+UNKNOWN = Bounds(0.0, 1.0)
+
+
+class OutOfReachError(Exception):
+    """A cap was met before there was anything to return."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    deadline: float  # by `clock`
+    memory: float  # bytes
+    settle: bool = False  # stop early, once a bracket is narrow enough for any use
+    object_bytes: float = 0  # roughly the size of a weight, where weights are not floats
+    progress: Callable[[], None] = lambda: None
+
+    @property
+    def brackets(self) -> bool:
+        """Whether a bracket is of use. In any arithmetic but floats, only the exact value is."""
+        return not self.object_bytes
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - clock()
+
+    def expired(self) -> bool:
+        self.progress()
+        return self.seconds_left <= 0
+
+    def check(self) -> None:
+        if self.expired():
+            raise OutOfReachError
+
+    def share(self, fraction: float) -> Budget:
+        """The budget for one of several parts. Where a bracket is of no use, no part may be cut short."""
+        return replace(self, deadline=self.deadline - (1 - fraction) * self.seconds_left) if self.brackets else self

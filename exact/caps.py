@@ -1,0 +1,35 @@
+"""From a user's caps on time and memory to a solver's budget."""
+
+import math
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from cases.compiling import clock
+from cases.errors import InputError, quoted
+from exact.budget import Budget
+
+DEFAULT_SECONDS = 30.0
+DEFAULT_MEGABYTES = 1500.0
+
+
+@dataclass(frozen=True)
+class Caps:
+    max_seconds: float | None = None
+    max_memory: float | None = None  # megabytes
+    progress: Callable[[float], None] | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in (("max_seconds", self.max_seconds), ("max_memory", self.max_memory)):
+            if value is not None and not (isinstance(value, numbers.Real) and 0 < float(value) < math.inf):
+                raise InputError(f"{name} must be a positive number, not {quoted(value)}")
+
+    def start(self) -> Budget:
+        seconds, start = self.max_seconds or DEFAULT_SECONDS, clock()
+
+        def report() -> None:
+            if self.progress:
+                self.progress(min((clock() - start) / seconds, 1.0))
+
+        memory = 1e6 * (self.max_memory or DEFAULT_MEGABYTES)
+        return Budget(start + seconds, memory, settle=self.max_seconds is None, progress=report)

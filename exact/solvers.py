@@ -1,0 +1,95 @@
+"""The solvers by name, and `auto`, which takes a network apart and picks one for each part."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from cases.errors import unknown
+from cases.network import Network
+from exact.budget import UNKNOWN, Bounds, Budget, OutOfReachError, Weight
+from exact.complete import by_complete, node_failures_if_complete
+from exact.cut_path import by_cut_path
+from exact.decomposition import parallel_parts, series_parts
+from exact.enumeration import by_enumeration
+from exact.frontier.solver import by_frontier
+from exact.series_parallel import by_series_parallel, reduced, settle
+from exact.system import System
+
+SOLVERS = {
+    "auto": "splits the network at cut nodes and terminals, and picks a solver for each part",
+    "series-parallel": "networks that series and parallel reductions bring down to a tree",
+    "cut-path": "small undirected connectivity cases with independent links",
+    "complete": "complete graphs with equal links, with or without failing nodes",
+    "enumeration": "every model, up to 2^31 states",
+    "frontier": "every model; exact while few nodes are open at once, and otherwise a bracket",
+}
+_ON_SYSTEMS = {
+    "series-parallel": by_series_parallel,
+    "cut-path": by_cut_path,
+    "complete": by_complete,
+    "frontier": by_frontier,
+}
+_MAX_DEPTH = 50
+
+
+def check_solver(solver: str) -> None:
+    if solver not in SOLVERS:
+        raise unknown("solver", solver, SOLVERS)
+
+
+def solve(network: Network, solver: str, budget: Budget) -> tuple[Bounds, str]:
+    """The bounds, and the solver that did the hardest part."""
+    used = {"series-parallel"} if solver == "auto" else {solver}
+    try:
+        if solver == "enumeration":
+            bounds = by_enumeration(network, budget)
+        elif solver == "auto":
+            bounds = _auto(System.of(network), budget, used, depth=0)
+        else:
+            bounds = _ON_SYSTEMS[solver](System.of(network), budget)
+    except OutOfReachError:
+        bounds = UNKNOWN
+    return bounds, max(used, key=list(SOLVERS).index)
+
+
+def solve_exactly(network: Network, solver: str, budget: Budget, object_bytes: float) -> tuple[Weight, str]:
+    """For weights that are not floats. Raises `OutOfReachError` where floats would give a bracket."""
+    bounds, used = solve(network, solver, replace(budget, object_bytes=object_bytes))
+    if not bounds.exact:
+        raise OutOfReachError
+    return bounds.lower, used
+
+
+def _either(first: Weight, second: Weight) -> Weight:
+    """The subtraction is harmless: where it cancels, `first` is near 1, and the second term hardly counts."""
+    return first + (1 - first) * second
+
+
+def _both(first: Weight, second: Weight) -> Weight:
+    return first * second
+
+
+def _auto(system: System, budget: Budget, used: set[str], depth: int) -> Bounds:
+    if len(system.edges) > 3 and node_failures_if_complete(system) is not None:
+        used.add("complete")
+        return by_complete(system, budget)
+    system = reduced(system)
+    if (settled := settle(system)) is not None:
+        return settled
+
+    def joined(parts: Sequence[System], start: Bounds, rule: Callable[[Weight, Weight], Weight]) -> Bounds:
+        edges_left = sum(len(part.edges) for part in parts)
+        for part in sorted(parts, key=lambda part: len(part.edges)):  # what small parts do not use goes to the large
+            share = budget.share(max(len(part.edges) / max(edges_left, 1), 0.2))
+            start = start.combine(_auto(part, share, used, depth + 1), rule)
+            edges_left -= len(part.edges)
+        return start
+
+    if depth < _MAX_DEPTH and (series := series_parts(system)) is not None:
+        fatal: Weight = 0
+        for shock in series[0]:
+            fatal = shock.strike + shock.spare * fatal
+        return joined(series[1], Bounds.of(fatal), _either)
+    if depth < _MAX_DEPTH and (parallel := parallel_parts(system)) is not None:
+        return joined(parallel, Bounds.of(1), _both)
+    used.add("frontier")
+    return by_frontier(system, budget)

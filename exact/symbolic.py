@@ -1,0 +1,202 @@
+"""The unreliability as a function of ε: a polynomial where it is one, and its leading term."""
+
+import math
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache, lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from cases.compiling import clock
+from cases.errors import InputError, located, quoted
+from cases.expression import Expression
+from cases.loading import CaseLike, as_case
+from cases.model import Case
+from exact.budget import Budget, OutOfReachError, Weight
+from exact.caps import Caps
+from exact.leading import Leading
+from exact.solvers import check_solver, solve_exactly
+from exact.structure import certain_unreliability
+
+MAX_DEGREE = 1000  # of one probability
+_NEAR_ZERO = 1e-100  # an ε at which the case must be valid, for its behaviour near 0 to mean anything
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    """u ~ `leading_coefficient` × ε^`leading_order` as ε → 0. Both are SymPy numbers.
+
+    Attributes:
+        polynomial: u as a `sympy.Poly` in `eps`, with rational coefficients. None if only the leading term was
+            asked for, or for the reason in `note`.
+        leading_order: None if the network never fails; the coefficient is then 0.
+    """
+
+    case: str
+    polynomial: Any
+    leading_coefficient: Any
+    leading_order: Any
+    solver: str
+    seconds: float
+    note: str | None = None
+
+
+def polynomial(
+    case: CaseLike,
+    *,
+    leading_only: bool = False,
+    solver: str = "auto",
+    max_seconds: float | None = None,
+    max_memory: float | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Polynomial:
+    """Solve the case in exact arithmetic. The caps are those of `unreliability`.
+
+    The leading term reaches much further than the whole polynomial. If it too is out of reach, that is an error.
+
+    >>> polynomial("bridge").polynomial.as_expr()
+    2*eps**5 - 5*eps**4 + 2*eps**3 + 2*eps**2
+    >>> result = polynomial("dodecahedron-shocks")
+    >>> result.polynomial, result.leading_coefficient, result.leading_order
+    (None, 16, 3)
+    """
+    import sympy
+
+    case, caps = as_case(case), Caps(max_seconds, max_memory, progress)
+    check_solver(solver)
+    start = clock()
+    certain = certain_unreliability(case.at(_NEAR_ZERO if case.uses_eps else None))
+    if certain is not None and solver == "auto":
+        constant = None if leading_only else sympy.Poly(certain, sympy.Symbol("eps"), domain="QQ")
+        order = sympy.Integer(0) if certain else None
+        return Polynomial(case.name, constant, sympy.Integer(certain), order, "trivial", clock() - start)
+    budget, note = caps.start(), None
+    with located(case.place):
+        if not leading_only and any(_coefficients(probability) is None for probability in _probabilities(case)):
+            note = "some probability is no polynomial in eps with rational coefficients"
+        elif not leading_only:
+            try:
+                full, used = _in_full(case, solver, budget.share(0.7))
+                (order,), coefficient = full.terms()[-1]
+                order = sympy.Integer(order) if coefficient else None
+                return Polynomial(case.name, full, coefficient, order, used, clock() - start)
+            except OutOfReachError:
+                note = "the whole polynomial is out of reach within the caps; raise --max-seconds or --max-memory"
+        try:
+            term, used = _leading_term(case, solver, budget)
+        except OutOfReachError:
+            raise InputError("the leading term is out of reach; raise --max-seconds or --max-memory") from None
+    coefficient, order = (term.coefficient, sympy.Rational(term.order)) if term else (0, None)
+    return Polynomial(case.name, None, sympy.expand(coefficient), order, used, clock() - start, note)
+
+
+def _in_full(case: Case, solver: str, budget: Budget) -> tuple[Any, str]:
+    import sympy
+
+    network = case.tabulate(_as_polynomial, np.object_)
+    laws = [network.level_probability[a:b] for a, b in pairwise(network.level_start)]
+    laws += [[strike] for strike in network.shock_strike]
+    degree = sum(max(p.degree() for p in law) for law in laws)
+    bits = sum(1 + max(int(p.denom()).bit_length() for p in law) for law in laws)
+    value, used = solve_exactly(network, solver, budget, object_bytes=100 + max(degree, 0) * (12 + bits / 16))
+    coefficients = [sympy.Rational(int(c.p), int(c.q)) for c in (_flint_polynomial([]) + value).coeffs()]
+    return sympy.Poly(coefficients[::-1], sympy.Symbol("eps"), domain="QQ"), used
+
+
+def _leading_term(case: Case, solver: str, budget: Budget) -> tuple[Leading | None, str]:
+    """Allow higher and higher orders until u is not 0. Few states have a low order, even on a wide network."""
+    terms = cache(_as_leading)
+    network = case.tabulate(terms, np.object_)
+    weights = [*network.level_probability, *network.shock_strike, *network.shock_spare]
+    orders = [weight.order for weight in weights if weight != 0 and weight.order > 0]
+    step = highest = min(orders, default=1)
+    while True:
+
+        def truncated(expression: Expression, highest: float = highest) -> Weight:
+            term = terms(expression)
+            return term and replace(term, highest=highest) * 1
+
+        value, used = solve_exactly(case.tabulate(truncated, np.object_), solver, budget, object_bytes=200)
+        if value != 0 or highest >= sum(orders):
+            return (Leading.of(value) if value != 0 else None), used
+        highest += max(step, highest // 3)
+
+
+def _probabilities(case: Case) -> set[Expression]:
+    return {level.probability for link in case.links for level in link.levels} | {s.strike for s in case.shocks}
+
+
+def _in_sympy(expression: Expression) -> tuple[Any, Any]:
+    """The expression and its symbol."""
+    import sympy
+
+    def power(base: Any, exponent: Any) -> Any:
+        if exponent.is_number and abs(exponent) > MAX_DEGREE:
+            raise InputError(f"a power of {exponent} is past the limit of {MAX_DEGREE} for exact arithmetic")
+        return base**exponent
+
+    eps = sympy.Symbol("eps", positive=True)
+    operations: dict[str, Callable[..., Any]] = {"+": sympy.Add, "-": operator.sub, "*": operator.mul}
+    operations |= {"/": operator.truediv, "**": power, "exp": sympy.exp, "log": sympy.log, "sqrt": sympy.sqrt}
+    return expression.fold(sympy.Rational, operations | {"eps": lambda: eps}), eps
+
+
+def _degree_bound(expression: Expression) -> float:
+    """Found without expanding anything, since nested powers may be huge."""
+    degrees = [_degree_bound(operand) for operand in expression.operands]
+    if expression.operation == "**":
+        exponent, _ = _in_sympy(expression.operands[1])
+        return max(degrees[0], 1) * abs(float(exponent)) if exponent.is_number else degrees[0]
+    if expression.operation in ("*", "/"):
+        return math.fsum(degrees)
+    return max(degrees, default=float(expression.operation == "eps"))
+
+
+@lru_cache(maxsize=4096)
+def _coefficients(expression: Expression) -> tuple[Fraction, ...] | None:
+    """From the constant term up; None if the expression is no polynomial with rational coefficients."""
+    import sympy
+
+    if _degree_bound(expression) > MAX_DEGREE:
+        raise InputError(f"a probability's powers are past the limit of {MAX_DEGREE} for exact arithmetic")
+    value, eps = _in_sympy(expression)
+    if not value.is_polynomial(eps):
+        return None
+    coefficients = sympy.Poly(value, eps).all_coeffs()[::-1]
+    return tuple(Fraction(c.p, c.q) for c in coefficients) if all(c.is_Rational for c in coefficients) else None
+
+
+def _flint_polynomial(coefficients: list[Fraction]) -> Any:
+    """FLINT multiplies polynomials about a hundred times as fast as SymPy does."""
+    import flint
+
+    return flint.fmpq_poly([flint.fmpq(c.numerator, c.denominator) for c in coefficients])
+
+
+def _as_polynomial(expression: Expression) -> Weight:
+    return _flint_polynomial(list(_coefficients(expression) or ()))
+
+
+def _as_leading(expression: Expression) -> Weight:
+    import sympy
+
+    def plain(number: Any) -> Any:
+        return int(number) if number.is_Integer else Fraction(number.p, number.q) if number.is_Rational else number
+
+    known = _coefficients(expression)
+    if known is not None:
+        return next((Leading(plain(sympy.Rational(c)), order) for order, c in enumerate(known) if c), 0)
+    value, eps = _in_sympy(expression)
+    try:
+        coefficient, order = value.leadterm(eps)
+    except (ValueError, NotImplementedError, sympy.PoleError):
+        coefficient = order = eps
+    if coefficient == 0:
+        return 0
+    if coefficient.has(eps) or not order.is_Rational:
+        raise InputError(f"the probability {quoted(value)} does not behave like a constant times a power of eps")
+    return Leading(plain(coefficient), plain(order))

@@ -1,0 +1,174 @@
+"""The unreliability of a case at one ε."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import mpmath
+import numpy as np
+
+from cases.compiling import clock
+from cases.errors import InputError, located, require_count
+from cases.loading import CaseLike, as_case
+from cases.model import MAX_AMOUNT, Case
+from cases.probability import evaluate
+from exact.budget import Budget, OutOfReachError
+from exact.caps import Caps
+from exact.solvers import check_solver, solve, solve_exactly
+from exact.structure import certain_unreliability, extreme_capacities, flow_up_to, residual_of
+
+SMALLEST = 1e-300  # under this, doubles lose the digits of u
+MAX_DIGITS = 10_000
+MAX_DEMANDS = 1000
+_WIDEST_VALUE = 0.01  # the middle of a bracket wider than this is not offered as the value
+
+
+@dataclass(frozen=True)
+class Truth:
+    """`lower` ≤ u ≤ `upper`. They are equal if `exact`, and then right to 1e-10 relative.
+
+    Attributes:
+        unreliability: u, or the middle of its bracket. None if the bracket is wider than 1%, or u is under 1e-300.
+        exact: False for a bracket, and for a u under 1e-300, whose bracket is [0, 1e-300].
+        digits: u as a decimal, if digits were asked for, or if u is under 1e-300 and can be found exactly.
+        note: why the value is not exact.
+        solver: the one that did the hardest part; "trivial" if the network always or never fails.
+    """
+
+    case: str
+    eps: float | None
+    unreliability: float | None
+    lower: float
+    upper: float
+    exact: bool
+    solver: str
+    seconds: float
+    digits: str | None = None
+    note: str | None = None
+
+
+def unreliability(
+    case: CaseLike,
+    eps: float | None = None,
+    *,
+    solver: str = "auto",
+    digits: int | None = None,
+    max_seconds: float | None = None,
+    max_memory: float | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Truth:
+    """The probability that the network fails, or a certified bracket where that is out of reach.
+
+    Args:
+        digits: also compute this many significant digits, in mpmath. A bracket is then an error.
+        max_seconds: a bracket tightens for this long. By default the cap is 30 s, and a bracket of 1e-5 ends the work.
+        max_memory: megabytes for the solver's tables, 1500 by default.
+        progress: called now and then with the share of the time allowed that has gone.
+
+    >>> f"{unreliability('bridge', 0.1).unreliability:.10f}"
+    '0.0215200000'
+    >>> unreliability("bridge", 1e-200, digits=3).digits
+    '2.00e-400'
+    """
+    case, caps = as_case(case), Caps(max_seconds, max_memory, progress)
+    check_solver(solver)
+    if digits is not None and require_count("digits", digits, 1) > MAX_DIGITS:
+        raise InputError(f"digits is past the limit of {MAX_DIGITS:,}")
+    start, budget = clock(), caps.start()
+    network = case.at(eps)
+    certain = certain_unreliability(network)
+    text = None
+    with located(case.place):
+        if certain is not None and solver == "auto":
+            lower, upper, solver = certain, certain, "trivial"
+            text = None if digits is None else str(certain)
+        elif digits is not None:
+            text, lower, solver = _in_digits(case, eps, solver, digits, budget)
+            upper = lower
+        else:
+            asked = solver
+            bounds, solver = solve(network, asked, budget)
+            # A bracket is widened by more than the rounding of its sums, so that it is certain to hold u.
+            rounding = 0.0 if bounds.exact else 1e-12 + 2e-15 * (len(network.level_capacity) + len(case.shocks))
+            lower, upper = float(bounds.lower) * (1 - rounding), float(bounds.upper) * (1 + rounding)
+            if bounds.exact and upper < SMALLEST and certain is None:
+                text = _tiny_value(case, eps, asked, budget)
+    if certain is not None:
+        lower = upper = certain
+    truth = Truth(
+        case.name, None if eps is None else float(eps), None, float(min(lower, 1)), float(min(upper, 1)),
+        False, solver, clock() - start, text,
+    )  # fmt: skip
+    return _with_value(truth, can_fail=certain != 0)
+
+
+def demand_curve(
+    case: CaseLike,
+    eps: float | None = None,
+    demands: Iterable[int] | None = None,
+    *,
+    solver: str = "auto",
+    digits: int | None = None,
+    max_seconds: float | None = None,
+    max_memory: float | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> dict[int, Truth]:
+    """For a flow case, u at each demand: by default from 1 up to the largest possible flow.
+
+    With several sinks, a demand is the total to deliver, each sink taking at most its own. Supplies stay as they are,
+    except that a single supply equal to the case's demand follows it. The caps apply to each demand.
+
+    >>> curve = demand_curve("lattice-2-flow", 1e-3)
+    >>> len(curve), curve[1].upper < curve[16].lower
+    (16, True)
+    """
+    case = as_case(case)
+    if demands is None:
+        network = case.with_demand(MAX_AMOUNT).at(eps)
+        demands = range(1, 1 + max(1, flow_up_to(residual_of(network), extreme_capacities(network)[1], MAX_AMOUNT)))
+    wanted = [demand for demand, _ in zip(demands, range(MAX_DEMANDS + 1), strict=False)]
+    if len(wanted) > MAX_DEMANDS:
+        raise InputError(f"{case.place}: a curve may have {MAX_DEMANDS:,} demands; list the ones that you want")
+    curve: dict[int, Truth] = {}
+
+    def report(share: float) -> None:
+        if progress:
+            progress((len(curve) + share) / len(wanted))
+
+    for demand, variant in [(demand, case.with_demand(demand)) for demand in wanted]:
+        curve[int(demand)] = unreliability(
+            variant, eps, solver=solver, digits=digits, max_seconds=max_seconds, max_memory=max_memory, progress=report
+        )
+    return curve
+
+
+def _with_value(truth: Truth, can_fail: bool) -> Truth:
+    if truth.upper < SMALLEST and can_fail:
+        note = "u is positive but under 1e-300, where doubles lose its digits"
+        return replace(truth, lower=0.0, upper=SMALLEST, note=note)
+    if truth.lower == truth.upper:
+        return replace(truth, unreliability=truth.lower, exact=True)
+    lower = truth.lower if truth.lower >= SMALLEST else 0.0
+    middle = (lower + truth.upper) / 2 if truth.upper - lower <= _WIDEST_VALUE * lower else None
+    note = "a certified bracket; more time (--max-seconds) or memory (--max-memory) may tighten it"
+    return replace(truth, unreliability=middle, lower=lower, note=note)
+
+
+def _in_digits(case: Case, eps: float | None, solver: str, digits: int, budget: Budget) -> tuple[str, float, str]:
+    context = mpmath.mp.clone()
+    context.dps = digits + 15
+    network = case.tabulate(lambda expression: context.mpf(evaluate(expression, eps, context.prec)), np.object_)
+    try:
+        value, used = solve_exactly(network, solver, budget, object_bytes=250 + digits / 2)
+    except OutOfReachError:
+        raise InputError(
+            "digits need the exact value, which is out of reach within the caps; "
+            "raise --max-seconds or --max-memory, or leave out --digits to get a bracket"
+        ) from None
+    return context.nstr(context.mpf(value), digits, strip_zeros=False, min_fixed=0, max_fixed=0), float(value), used
+
+
+def _tiny_value(case: Case, eps: float | None, solver: str, budget: Budget) -> str | None:
+    try:
+        return _in_digits(case, eps, solver, 12, budget)[0]
+    except InputError:
+        return None
