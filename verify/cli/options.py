@@ -1,0 +1,113 @@
+"""The options that commands share, and the parsing of their values."""
+
+import math
+import re
+from decimal import Decimal, InvalidOperation
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Annotated, NoReturn
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from cases import Case
+
+CASE_HELP = "A catalog name, topohub:KEY or a case file. `netrel list` shows the names."
+CaseArgument = Annotated[str, Argument(metavar="CASE", help=CASE_HELP, show_default=False)]
+Eps = Annotated[list[str] | None, Option("--eps", metavar="LIST", help="Values of ε, separated by commas.")]
+Methods = Annotated[list[str] | None, Option("--method", metavar="LIST", help="Method names, or `all`.")]
+Terminals = Annotated[
+    list[str] | None, Option("--terminals", metavar="LIST", help="Nodes to connect, or `all`, in place of the case's.")
+]
+Terminal = Annotated[list[str] | None, Option("--terminal", metavar="NAME", help="The same, one node at a time.")]
+Fail = Annotated[
+    str | None, Option("--fail", metavar="EXPR", help="Each link's failure probability, in eps and q, its own.")
+]
+Solver = Annotated[str, Option("--solver", metavar="NAME", help="`netrel list` shows the solvers.")]
+MaxSeconds = Annotated[
+    float | None,
+    Option("--max-seconds", metavar="S", help="Cap on each exact value. [default: 30, less once within 1e-5]"),
+]
+MaxMemory = Annotated[
+    str | None, Option("--max-memory", metavar="SIZE", help="Cap on a solver's tables: 500MB, 8GB. [default: 1500MB]")
+]
+Seed = Annotated[int, Option("--seed", metavar="S", help="The same seed gives the same numbers.")]
+Workers = Annotated[int | None, Option("--workers", metavar="W", help="Threads. [default: one for each core]")]
+Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
+
+
+def refuse(message: str) -> NoReturn:
+    from cases import InputError
+
+    raise InputError(message)
+
+
+def items(option: str, lists: list[str]) -> list[str]:
+    """The entries of an option that takes a comma list and may be repeated, each once."""
+    found = [item.strip() for text in lists for item in text.split(",")]
+    if "" in found:
+        refuse(f"{option} has an empty entry in {','.join(lists)!r}")
+    return list(dict.fromkeys(found))
+
+
+def _decimal(option: str, text: str) -> Decimal:
+    try:
+        value = Decimal(text)
+    except InvalidOperation:
+        refuse(f"{option}: {text!r} is not a number")
+    if not value.is_finite() or not math.isfinite(value):
+        refuse(f"{option}: {text!r} is not a finite number")
+    return value
+
+
+def eps_values(lists: list[str]) -> list[float]:
+    values = []
+    for text in items("--eps", lists):
+        value = _decimal("--eps", text)
+        if 0 < abs(value) < Decimal("1e-307"):
+            refuse(f"--eps: {text} is too small for a double; write it into the case, as in --fail 'eps**2'")
+        values.append(float(value))
+    return list(dict.fromkeys(values))
+
+
+def eps_or_none(lists: list[str] | None) -> list[float] | list[None]:
+    return eps_values(lists) if lists else [None]
+
+
+def count(option: str, text: str) -> int:
+    """A whole number, which may be written like 1e6."""
+    value = _decimal(option, text)
+    if value != int(value):
+        refuse(f"{option}: {text!r} is not a whole number")
+    return int(value)
+
+
+def megabytes(text: str | None) -> float | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"\s*(.+?)\s*(?:([kmgt])(i?)b?)?\s*", text.lower())
+    if match is None:
+        refuse(f"--max-memory: {text!r} is not a size such as 500MB or 8GB")
+    unit = (1024 if match[3] else 1000) ** (1 + "kmgt".index(match[2] or "m"))
+    return float(_decimal("--max-memory", match[1])) * int(unit) / 1e6
+
+
+def demands(lists: list[str]) -> list[int] | None:
+    """None stands for every demand up to the largest flow."""
+    if lists == ["all"]:
+        return None
+    ranges = []
+    for text in items("--demand", lists):
+        match = re.fullmatch(r"([0-9]{1,15})(?:-([0-9]{1,15}))?", text)
+        if match is None or int(match[2] or match[1]) < int(match[1]):
+            refuse(f"--demand: {text!r} is not a whole number, a range such as 1-12, or `all` alone")
+        ranges.append(range(int(match[1]), int(match[2] or match[1]) + 1))
+    return list(dict.fromkeys(islice(chain(*ranges), 10**6)))  # far past the limit that will refuse it
+
+
+def load_case(name: str, terminals: list[str] | None, terminal: list[str] | None, fail: str | None) -> "Case":
+    import cases
+
+    if terminals and terminal:
+        refuse("give either --terminals or --terminal, not both")
+    chosen = "all" if terminals == ["all"] else items("--terminals", terminals) if terminals else terminal or None
+    return cases.load(name, terminals=chosen, fail=fail)

@@ -1,0 +1,128 @@
+"""Tables for people. Names from a user's file stay text: Rich's markup is off."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from verify.report.wording import breaks_text, eps_text, growth_text, truth_text
+from verify.results import Results, Verdict
+
+if TYPE_CHECKING:
+    from estimators import Estimate
+    from exact import Polynomial, Truth
+
+_STYLES = {Verdict.HOLDS: "green", Verdict.IMPRECISE: "yellow", Verdict.UNCHECKED: "dim", Verdict.UNSUPPORTED: "dim"}
+
+
+def _console() -> Console:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a stream that cannot take ε must not lose the results
+    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 10**6)
+
+
+def say(*lines: str | Text) -> None:
+    for line in lines:
+        _console().print(line, soft_wrap=True)
+
+
+def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name in header:
+        table.add_column(name, overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    say(Text(title, "bold"))
+    _console().print(table)
+
+
+def _bracket_text(truth: "Truth") -> str:
+    """Rounded outwards, so that what is printed is a bracket too."""
+    ends = ((truth.lower, ROUND_FLOOR), (truth.upper, ROUND_CEILING))
+    return "[{:.11e}, {:.11e}]".format(*(float(Context(12, way).plus(Decimal(repr(end)))) for end, way in ends))
+
+
+def print_truths(rows: Sequence[tuple[int | None, "Truth"]]) -> None:
+    by_demand = rows[0][0] is not None
+    header = ["ε", *["demand"] * by_demand, "unreliability", "solver", "seconds"]
+    table = []
+    for demand, truth in rows:
+        value = truth.digits or (f"{truth.lower:.11e}" if truth.exact else _bracket_text(truth))
+        table.append([eps_text(truth.eps), *[str(demand)] * by_demand, value, truth.solver, f"{truth.seconds:.2f}"])
+    _table(rows[0][1].case, header, table)
+    say(*dict.fromkeys(f"Note: {truth.note}." for _, truth in rows if truth.note))
+
+
+def print_polynomial(result: "Polynomial", leading_term: str) -> None:
+    say(Text(result.case, "bold"), f"leading term: {leading_term}")
+    if result.polynomial is not None:
+        import sympy
+
+        say(f"u = {sympy.sstr(result.polynomial.as_expr(), order='rev-lex')}")
+    if result.note:
+        say(f"Note: {result.note}.")
+
+
+def print_estimates(estimates: Sequence["Estimate"]) -> None:
+    rows = [
+        [
+            e.method,
+            eps_text(e.eps),
+            f"{e.estimate:.6g}",
+            f"{e.std_error:.3g}",
+            "" if e.relative_variance is None else f"{e.relative_variance:.4g}",
+            f"{e.seconds:.2f}",
+        ]
+        for e in estimates
+    ]
+    header = ["method", "ε", "estimate", "std error", "rel. variance", "seconds"]
+    _table(f"{estimates[0].case}, n = {estimates[0].n:,}", header, rows)
+    if any(e.estimate == 0 for e in estimates):
+        say("An estimate of 0 means that no sample saw a failure, not that none can happen.")
+    say("These are the methods' own error bars. `netrel verify` checks them against the truth.")
+
+
+def print_results(results: Results) -> None:
+    sweeps = {(sweep.case, sweep.method): sweep for sweep in results.sweeps}
+    for case, group in groupby(results.cells, lambda cell: cell.case):
+        by_method = {method: list(cells) for method, cells in groupby(group, lambda cell: cell.method)}
+        columns = next(iter(by_method.values()))
+        rows: list[list[str | Text]] = [[Text("truth", "dim")]]
+        rows[0] += [Text(truth_text(cell.truth, cell.lower, cell.upper), "dim") for cell in columns]
+        for method, cells in by_method.items():
+            sweep = sweeps[case, method]
+            verdicts = [Text(cell.verdict, _STYLES.get(cell.verdict, "bold red")) for cell in cells]
+            breaks = breaks_text(sweep.breaks_at, (cell.verdict for cell in cells))
+            rows.append([method, *verdicts, breaks, growth_text(sweep.growth, sweep.exponent)])
+        header = ["verdict" if cell.eps is None else f"ε = {eps_text(cell.eps)}" for cell in columns]
+        _table(case, ["method", *header, "breaks", "variance"], rows)
+        say("")
+        for method, cells in by_method.items():
+            suspects = sorted((c for c in cells if not c.verdict.honest), key=lambda cell: not cell.verdict.breaks)
+            for cell in suspects[:1]:
+                where = "" if cell.eps is None else f" at ε = {eps_text(cell.eps)}"
+                say(f"{method}, {cell.verdict}{where}: {cell.reason}")
+                if cell.command and cell.verdict.breaks:
+                    say(Text(f"  {cell.command}", "dim"))
+        say("")
+    say("The variance column rests on samples, which cannot prove an asymptotic claim.")
+
+
+def print_listing(listing: dict[str, list[dict[str, Any]]]) -> None:
+    for title, entries in listing.items():
+        rows = [[_entry_text(value) for value in entry.values()] for entry in entries]
+        _table(title.capitalize(), list(entries[0]), rows)
+        say("")
+    say("Models: I, connectivity with independent links; S, with shocks; F, flow; D, flow with shocks.")
+
+
+def _entry_text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return " ".join(value) if isinstance(value, list) else str(value)

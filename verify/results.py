@@ -1,0 +1,142 @@
+"""What a sweep finds, and the files that it is saved as."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+FORMAT = 1
+
+
+class Verdict(StrEnum):
+    """A cell gets the first that applies."""
+
+    UNSUPPORTED = "unsupported"
+    ERROR = "error"
+    UNCHECKED = "unchecked"
+    BLIND = "blind"
+    BIASED = "biased"
+    OVERCONFIDENT = "overconfident"
+    IMPRECISE = "imprecise"
+    HOLDS = "holds"
+
+    @property
+    def breaks(self) -> bool:
+        return self in (Verdict.ERROR, Verdict.BLIND, Verdict.BIASED, Verdict.OVERCONFIDENT)
+
+    @property
+    def honest(self) -> bool:
+        return self in (Verdict.IMPRECISE, Verdict.HOLDS)
+
+
+class Growth(StrEnum):
+    """How the relative variance of a sample behaves as ε falls."""
+
+    VANISHING = "vanishing"
+    BOUNDED = "bounded"
+    LOGARITHMIC = "logarithmic"
+    POLYNOMIAL = "polynomial"
+    UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    n: int = 1000
+    replications: int | None = None  # None: 100, or fewer for a method that declares a high cost
+    seed: int = 0
+    level: float = 0.001
+    tolerance: float = 0.005
+    target: float = 0.05
+    max_seconds: float | None = None
+    max_memory: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cell:
+    """One method on one case at one ε. docs/results.md defines each field; one that does not apply is None."""
+
+    case: str
+    method: str
+    eps: float | None
+    verdict: Verdict
+    reason: str
+    command: str | None
+    truth: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    n: int
+    replications: int
+    estimate: float | None = None
+    std_error: float | None = None
+    true_relative_error: float | None = None
+    claimed_relative_error: float | None = None
+    coverage: float | None = None
+    raw_coverage: float | None = None
+    relative_variance: float | None = None
+    skewness: float | None = None
+    kurtosis: float | None = None
+    p_values: Mapping[str, float] = field(default_factory=dict)
+    seconds: float | None = None
+    prepare_seconds: float | None = None
+    variance_reduction_ratio: float | None = None
+    work_normalised_relative_variance: float | None = None
+    speed_up: float | None = None
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep:
+    """One method on one case over falling ε.
+
+    Attributes:
+        exponent: k in ε^−k for polynomial growth, or in (ln 1/ε)^k for logarithmic.
+        breaks: whether any cell breaks, also for a case without ε.
+        breaks_at: the largest ε whose cell breaks.
+    """
+
+    case: str
+    method: str
+    growth: Growth
+    exponent: float | None
+    evidence: str
+    reason: str
+    breaks: bool
+    breaks_at: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Results:
+    settings: Settings
+    versions: Mapping[str, str]
+    cells: tuple[Cell, ...]
+    sweeps: tuple[Sweep, ...]
+
+    def to_json(self) -> str:
+        """The text of `results.json`."""
+        return strict_json({"format": FORMAT} | asdict(self))
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write `results.json`, and `report.html` as drawn from it, into a folder that is made if need be."""
+        from verify.report.page import render
+        from verify.writing import write_atomically
+
+        text = self.to_json()
+        write_atomically(Path(folder, "results.json"), text)
+        write_atomically(Path(folder, "report.html"), render(json.loads(text)))
+
+
+def strict_json(value: Any) -> str:
+    """JSON in which a number that is not finite is null."""
+
+    def finite(item: Any) -> Any:
+        if isinstance(item, dict):
+            return {key: finite(entry) for key, entry in item.items()}
+        if isinstance(item, list | tuple):
+            return list(map(finite, item))
+        return None if isinstance(item, float) and not math.isfinite(item) else item
+
+    return json.dumps(finite(value), indent=2, allow_nan=False) + "\n"

@@ -1,0 +1,32 @@
+"""Writing files so that a crash leaves the old one or the new one, never a part."""
+
+import tempfile
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+from cases.errors import InputError
+
+
+def check_folder(folder: Path) -> None:
+    """Find out before the work, and without making anything, whether results can be saved there."""
+    try:
+        nearest = next(path for path in (folder, *folder.parents) if path.exists())
+        if not nearest.is_dir():
+            raise InputError(f"{nearest}: it is a file, and the results need a folder")
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write there: {error.strerror}") from None
+
+
+def write_atomically(path: Path, text: str) -> None:
+    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        temporary.write_text(text, encoding="utf-8", errors="backslashreplace")
+        temporary.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
