@@ -112,7 +112,8 @@ def _geometric_levels(top: int, ratio: str) -> dict[int, str]:
 
 
 def _typed_lattice(capacity: dict[int, str]) -> Document:
-    document = _flow(_lattice(5), capacity, demand=7) | {"directed": True}
+    document = _flow(_lattice(5), capacity, demand=7)
+    document["directed"] = True
     for neighbour in (1, 5, 19, 23):
         document["nodes"][neighbour]["fail"] = "eps/10"
     return document
@@ -125,7 +126,7 @@ class Entry(NamedTuple):
 
     def sizes(self, name: str) -> tuple[int, ...] | None:
         match = re.fullmatch(re.sub("[NRC]", r"([0-9]{1,9})", self.name), name)
-        return match and tuple(map(int, match.groups()))
+        return None if match is None else tuple(map(int, match.groups()))
 
 
 ENTRIES = (

@@ -98,7 +98,7 @@ def _in_full(case: Case, solver: str, budget: Budget) -> tuple[Any, str]:
     import sympy
 
     network = case.tabulate(_as_polynomial, np.object_)
-    laws = [network.level_probability[a:b] for a, b in pairwise(network.level_start)]
+    laws: list[Any] = [network.level_probability[a:b] for a, b in pairwise(network.level_start)]
     laws += [[strike] for strike in network.shock_strike]
     degree = sum(max(p.degree() for p in law) for law in laws)
     bits = sum(1 + max(int(p.denom()).bit_length() for p in law) for law in laws)

@@ -77,6 +77,8 @@ def unreliability(
     network = case.at(eps)
     certain = certain_unreliability(network)
     text = None
+    lower: float
+    upper: float
     with located(case.place):
         if certain is not None and solver == "auto":
             lower, upper, solver = certain, certain, "trivial"

@@ -1,4 +1,4 @@
-"""Narrower systems whose u bounds that of a wide one. Failures are mostly near the terminals, so both keep that part."""
+"""Narrower systems whose u bounds that of a wide one. Both keep the part near the terminals, where most cuts are."""
 
 from typing import Any
 

@@ -1,0 +1,34 @@
+"""The approximate checks must not cry wolf on honest samples, however skewed."""
+
+import numpy as np
+import pytest
+
+from estimators.summary import Summary
+from verify.betting import STAKES, log_wealth, p_value
+from verify.checks import independence_p_value, pooled_p_value
+from verify.measuring import Reference
+
+LAWS = {  # each has mean 1
+    "near normal": lambda rng, shape: rng.gamma(100, 0.01, shape),
+    "exponential": lambda rng, shape: rng.exponential(1, shape),
+    "one in 20": lambda rng, shape: 20.0 * (rng.random(shape) < 1 / 20),
+    "one in 200": lambda rng, shape: 200.0 * (rng.random(shape) < 1 / 200),
+    "lognormal": lambda rng, shape: rng.lognormal(-(1.5**2) / 2, 1.5, shape),
+}
+
+
+def p_values(samples):
+    pooled, estimates = Summary.of(samples.ravel()), Summary.of(samples.mean(axis=1))
+    return (
+        p_value(log_wealth(samples.ravel(), 1.0, STAKES)),
+        pooled_p_value(pooled, Reference(1.0, 1.0, tolerance=0.0)),
+        independence_p_value(pooled, estimates),
+    )
+
+
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize(("cells", "level"), [(3000, 0.01), pytest.param(200_000, 2.5e-4, marks=pytest.mark.slow)])
+def test_false_alarms_stay_near_the_level(law, cells, level):
+    rng = np.random.default_rng(0)
+    alarms = (np.array([p_values(LAWS[law](rng, (20, 200))) for _ in range(cells)]) <= level).sum(axis=0)
+    assert (alarms <= cells * level + 4 * (cells * level) ** 0.5).all()

@@ -1,0 +1,107 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+import cases
+import verify
+from cases import InputError
+from tests.verify.fakes import ONE_LINK, fake, gamma
+from verify.checks import holm_threshold
+
+
+def cell_of(draw, eps=1e-3, signed=False, **options):
+    [cell] = verify.sweep(ONE_LINK, fake(draw, signed=signed), eps, **options).cells
+    return cell
+
+
+def test_the_published_failure_on_the_grid():
+    results = verify.sweep("grid-3", eps=[1e-1, 1e-3, 1e-6])
+    rare = {cell.method: cell for cell in results.cells if cell.eps == 1e-6}
+    assert [rare[name].verdict for name in ("crude", "turnip", "rvr-c", "rvr-pc")] == [
+        "blind",
+        "holds",
+        "overconfident",
+        "holds",
+    ]
+    assert (rare["rvr-c"].estimate, rare["rvr-c"].truth) == pytest.approx((2e-12, 4e-12), rel=1e-3, abs=0)
+    assert rare["rvr-c"].speed_up is None  # its collapsed variance must not read as efficiency
+    sweeps = {sweep.method: sweep for sweep in results.sweeps}
+    assert sweeps["rvr-c"].breaks_at in (1e-3, 1e-6)
+    assert sweeps["rvr-c"].growth not in ("bounded", "vanishing")
+    assert (sweeps["turnip"].breaks_at, sweeps["turnip"].growth) == (None, "bounded")
+
+
+@pytest.mark.parametrize("eps", [1e-3, 1e-200])
+@pytest.mark.parametrize(
+    ("draw", "verdict", "reason"),
+    [
+        (gamma, "holds", "intervals cover"),
+        (lambda u, n, rng: np.full(n, u), "holds", "100 of 100"),
+        (lambda u, n, rng: np.full(n, 0.999 * u), "holds", "100 of 100"),
+        (lambda u, n, rng: np.zeros(n), "blind", "All 100,000 samples were 0"),
+        (lambda u, n, rng: 1.03 * gamma(u, n, rng), "biased", "proved too high"),
+        (lambda u, n, rng: 0.97 * gamma(u, n, rng), "overconfident", "sampling cannot tell which"),
+        (lambda u, n, rng: np.full(n, u / 2), "overconfident", "0 of 100"),
+        (lambda u, n, rng: gamma(u, n // 4, rng).repeat(4), "overconfident", "not independent"),
+        (lambda u, n, rng: gamma(u, n, np.random.default_rng(1)), "overconfident", "not independent"),
+        (lambda u, n, rng: 2000 * u * (rng.random(n) < 1 / 2000), "overconfident", "need n of about"),
+        (lambda u, n, rng: np.full(n, np.nan), "error", "sample of nan"),
+        (lambda u, n, rng: np.full(n, np.inf), "error", "sample of inf"),
+        (lambda u, n, rng: np.full((n, 2), u), "error", "shape"),
+        (lambda u, n, rng: u * rng.normal(1, 1, n), "error", "negative sample"),
+        (lambda u, n, rng: 1 / 0, "error", "ZeroDivisionError"),
+    ],
+)
+def test_each_fault_gets_its_verdict(draw, verdict, reason, eps):
+    cell = cell_of(draw, eps)
+    assert cell.verdict == verdict
+    assert reason in cell.reason
+
+
+def test_a_signed_method_may_be_negative_and_is_never_proved_biased():
+    assert cell_of(lambda u, n, rng: u * rng.normal(1, 1, n), signed=True).verdict == "holds"
+    assert cell_of(lambda u, n, rng: u * rng.normal(1, 30, n), signed=True).verdict == "imprecise"
+    assert cell_of(lambda u, n, rng: u * rng.normal(2, 1, n), signed=True).verdict == "overconfident"
+
+
+def test_the_figures_of_a_cell():
+    cell = cell_of(lambda u, n, rng: gamma(u, n, rng, 4.0), replications=1000)
+    assert cell.relative_variance == pytest.approx(4, rel=0.03)
+    assert cell.std_error == pytest.approx(2e-6, rel=0.03)
+    assert [cell.true_relative_error, cell.claimed_relative_error] == pytest.approx([0.004**0.5] * 2, rel=0.1)
+    assert cell.coverage == pytest.approx(0.95, abs=0.03)
+    assert cell.variance_reduction_ratio == pytest.approx(999 / 4, rel=0.03)
+
+
+def test_a_cell_uses_a_narrow_bracket_and_not_a_wide_one():
+    [narrow] = verify.sweep("lattice-16", "crude", 0.02).cells
+    assert narrow.lower < narrow.upper
+    assert narrow.verdict not in ("unchecked", "error")
+    beyond = cases.from_networkx(nx.random_regular_graph(4, 300, seed=0))
+    results = verify.sweep(beyond, ["crude", "rvr-c"], 0.3, n=20, replications=5, max_seconds=1)
+    assert [(cell.verdict, cell.truth) for cell in results.cells] == [("unchecked", None)] * 2
+
+
+def test_a_model_that_a_method_does_not_handle():
+    [cell] = verify.sweep("bridge-shocks", "rvr-c", 0.1).cells
+    assert (cell.verdict, cell.estimate) == ("unsupported", None)
+    assert "this case is connectivity with shocks" in cell.reason
+
+
+@pytest.mark.parametrize("eps", [0, 1])
+def test_networks_that_never_or_always_fail(eps):
+    assert {(cell.verdict, cell.estimate) for cell in verify.sweep("bridge", eps=eps).cells} == {("holds", eps)}
+
+
+def test_holm():
+    assert holm_threshold([0.01, 0.015, 0.04, 0.3], 0.05) == 0.025
+    assert holm_threshold([0.02, 0.02, 0.02], 0.05) < 0.02
+    assert holm_threshold([0.01, 0.04], 0.05) == 0.05
+
+
+@pytest.mark.parametrize(
+    "options", [{"n": 1}, {"replications": 1}, {"seed": -1}, {"level": 0}, {"target": 5}, {"workers": 0}, {"eps": []}]
+)
+def test_bad_settings_are_refused_by_name(options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        verify.sweep("bridge", **options)
