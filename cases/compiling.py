@@ -15,6 +15,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import overload
+from numpy.random import Generator
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -55,14 +57,39 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(function, _nrt=False, error_model="numpy", no_cpython_wrapper=True, forceinline=True))
 
 
+def implements(generic: Callable[..., Any], owner: type) -> Callable[[F], F]:
+    """Make an inlined routine the meaning of `generic` wherever the first argument is of the class `owner`.
+
+    The choice is made when a kernel is compiled, so it costs nothing when the kernel runs.
+    """
+
+    def register(function: F) -> F:
+        def choose(first: Any, *_: Any) -> F | None:
+            is_generator = isinstance(first, numba.types.NumPyRandomGeneratorType)
+            return (
+                function if owner is (Generator if is_generator else getattr(first, "instance_class", None)) else None
+            )
+
+        options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
+        overload(generic, jit_options=options, strict=False)(choose)
+        return function
+
+    return register
+
+
 @cache
 def _source(module: str) -> bytes:
     return _PACKAGES.joinpath(*module.split(".")).with_suffix(".py").read_bytes()
 
 
 def source_digest(module: str) -> str:
-    """A hash of one of our modules and of every module of ours that it imports, directly or not."""
-    modules = [module]
+    """A hash of one of our modules and of every module of ours that it imports, directly or not.
+
+    A module named `engine` takes what its neighbours implement, so they count too.
+    """
+    package, _, name = module.rpartition(".")
+    neighbours = sorted(_PACKAGES.joinpath(*package.split(".")).glob("*.py")) if name == "engine" else []
+    modules = [f"{package}.{path.stem}" for path in neighbours] or [module]
     for importer in modules:
         imported = dict.fromkeys(name.decode() for name in _OWN_IMPORT.findall(_source(importer)))
         modules += [name for name in imported if name not in modules]

@@ -7,6 +7,7 @@ import numbers
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
+from itertools import islice
 from typing import Any
 
 import mpmath
@@ -19,6 +20,7 @@ from cases.probability import evaluate, to_float
 
 MAX_LINKS = 100_000
 MAX_LEVELS = 1_000
+MAX_DEMANDS = 1_000  # in one curve
 MAX_AMOUNT = 10**12  # of a capacity, supply or demand: sums over all links then fit 64 bits
 SUM_TOLERANCE = 1e-12  # lets a table of doubles that some program printed add up to 1
 
@@ -202,6 +204,13 @@ def find_nodes(nodes: Sequence[Node], names: Iterable[str]) -> tuple[int, ...]:
             raise InputError(f"the label {quoted(name)} names several nodes; use one of their ids: {ids}")
         found.append(matches[0])
     return tuple(dict.fromkeys(found))
+
+
+def demand_list(demands: Iterable[int]) -> list[int]:
+    wanted = [require_count("a demand", demand, 0) for demand in islice(demands, MAX_DEMANDS + 1)]
+    if not 0 < len(wanted) <= MAX_DEMANDS:
+        raise InputError(f"a curve has from 1 to {MAX_DEMANDS:,} demands; list the ones that you want")
+    return wanted
 
 
 def _ints(values: Iterable[int]) -> Ints:

@@ -1,5 +1,5 @@
 """Monte Carlo estimators of network unreliability."""
 
-from estimators.estimation import Estimate, estimate
+from estimators.estimation import Estimate, demand_curve, estimate
 
-__all__ = ["Estimate", "estimate"]
+__all__ = ["Estimate", "demand_curve", "estimate"]

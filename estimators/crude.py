@@ -1,21 +1,22 @@
 """Crude Monte Carlo: draw the state of the network, and return 1 if it has failed."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cases.compiling import kernel
-from cases.network import Floats, Network
-from estimators.draws import Source, bernoulli
-from estimators.graph import Graph, graph_of
-from estimators.protocol import Generator, Method, Sampler, compiled
+from cases.network import Floats, Model, Network
+from estimators.built_in import BuiltIn, KernelSampler
+from estimators.draws import Source, bernoulli, end_sample
+from estimators.protocol import Generator, Sampler
+from estimators.structures.capacities import Capacities, capacities_of, draw_level, highest
+from estimators.structures.graph import Graph, Shocks, graph_of, shocks_of
+from estimators.structures.max_flow import MaxFlow, max_flow_of, meets, set_capacity
 
 
-class Crude(Method):
+class Crude(BuiltIn):
     """The relative variance is (1 − u) / u, so it sees nothing once u is well under 1 / n.
 
-    A link is drawn only when a search from the first terminal comes to it, which leaves the law unchanged.
-    A sample takes O(m).
+    For connectivity, a link is drawn only when a search from the first terminal comes to it, which leaves the law
+    unchanged, and a sample takes O(m). For flow, each sample mends the flow of the one before.
 
     >>> from estimators import estimate
     >>> estimate("bridge", "crude", 1e-6, n=1000).estimate
@@ -25,39 +26,60 @@ class Crude(Method):
     name = "crude"
     family = "crude"
     source = "L'Ecuyer 2016"
+    models = tuple(Model)
     directed = True
+    discrete = True
 
     def cost(self, network: Network) -> float:
-        return 10.0 * (len(network.links) + network.node_count)
+        return (10.0 if len(network.terminals) else 40.0) * (len(network.links) + network.node_count)
 
-    def prepare(self, network: Network, rng: Generator) -> Sampler:
-        return compiled(_CrudeSampler(graph_of(network)), rng)
-
-
-@dataclass(frozen=True)
-class _CrudeSampler(Sampler):
-    graph: Graph
-
-    def sample(self, n: int, rng: Generator) -> Floats:
-        return _sample(self.graph, n, rng)
+    def sampler(self, network: Network, rng: Generator) -> Sampler:
+        if len(network.terminals):
+            graph = graph_of(network)
+            return KernelSampler(_sample_connectivity, (graph, shocks_of(network, graph)))
+        laws = capacities_of(network, demand := int(network.demand.sum()))
+        return KernelSampler(_sample_flow, (laws, max_flow_of(network, highest(laws)), demand))
 
 
 @kernel
-def _sample(graph: Graph, n: int, rng: Source) -> Floats:
+def _sample_connectivity(graph: Graph, shocks: Shocks, n: int, rng: Source) -> Floats:
     samples = np.empty(n)
-    reached_in = np.full(len(graph.terminal), -1)  # the last sample to reach each node
+    reached_in, struck_in = np.full(len(graph.terminal), -1), np.full(len(graph.fail), -1)  # the last such sample
     stack = np.empty(len(graph.terminal), np.int64)
     for sample in range(n):
+        for shock in range(shocks.own, len(shocks.strike)):
+            if bernoulli(rng, shocks.strike[shock], shocks.spare[shock]):
+                for hit in range(shocks.start[shock], shocks.start[shock + 1]):
+                    struck_in[shocks.links[hit]] = sample
         reached_in[graph.root], stack[0] = sample, graph.root
-        height, missing = 1, graph.terminal_count - 1
+        height, missing = 1, len(graph.terminals)
         while height > 0 and missing > 0:
             height -= 1
             node = stack[height]
             for slot in range(graph.start[node], graph.start[node + 1]):
                 link, other = graph.incident[slot], graph.neighbour[slot]
-                if reached_in[other] != sample and not bernoulli(rng, graph.fail[link], graph.work[link]):
+                is_open = reached_in[other] != sample and struck_in[link] != sample
+                if is_open and not bernoulli(rng, graph.fail[link], graph.work[link]):
                     reached_in[other], stack[height] = sample, other
                     height += 1
                     missing -= graph.terminal[other]
         samples[sample] = missing > 0
+        end_sample(rng)
+    return samples
+
+
+@kernel
+def _sample_flow(laws: Capacities, flow: MaxFlow, demand: int, n: int, rng: Source) -> Floats:
+    samples, capacity = np.empty(n), np.empty(len(laws.start) - 1, np.int64)
+    for sample in range(n):
+        for link in range(len(capacity)):
+            capacity[link] = laws.capacity[draw_level(laws, link, laws.start[link + 1] - 1, rng)]
+        for shock in range(len(laws.strike)):
+            if bernoulli(rng, laws.strike[shock], laws.spare[shock]):
+                for hit in range(laws.shock_start[shock], laws.shock_start[shock + 1]):
+                    capacity[laws.shock_link[hit]] = min(capacity[laws.shock_link[hit]], laws.shock_left[hit])
+        for link in range(len(capacity)):
+            set_capacity(flow, link, capacity[link])
+        samples[sample] = not meets(flow, demand)
+        end_sample(rng)
     return samples

@@ -6,28 +6,32 @@ kernel is compiled, so sampling pays nothing for it.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
-from numba.extending import overload
+from numpy.random import Generator
 
-from cases.compiling import inline
+from cases.compiling import implements, inline, routine
 from cases.network import Floats, Ints
 from estimators.sum_tree import locate
 
-NO_CHOICE = -1
+DRAWS, SAMPLES, ENDED_AFTER, SCRAMBLE = range(4)  # entries of a tape's `cursor`
+MANTISSA, EXPONENT, PATHS = range(3)  # columns of its `log`
 
 
 class Tape(NamedTuple):
-    choices: Ints  # past the prescribed ones, each draw takes its first possible choice and records it
-    alternatives: Ints  # for each draw made, its next possible choice, or NO_CHOICE
-    cursor: Ints  # [draws made, choices prescribed]
-    probability: Floats  # [mantissa, binary exponent] of the choices made: it may be far below 1e-308
+    """Choices are counted among those that are possible. After each sample they move on, like an odometer.
+
+    If `cursor[SCRAMBLE]` is not 0 they are drawn anew instead, to probe the size of the tree.
+    """
+
+    choices: Ints
+    options: Ints  # how many each draw had
+    cursor: Ints
+    log: Floats  # for each sample, its probability, which may be far below 1e-308, and the product of its options
 
 
-Source = np.random.Generator | Tape
+Source = Generator | Tape
 
 
 def bernoulli(rng: Source, yes: float, no: float) -> bool:
@@ -45,75 +49,95 @@ def weighted_index(rng: Source, tree: Floats, count: int) -> int:
     raise TypeError("only a compiled kernel can call this")
 
 
-def _implement(primitive: Callable[..., Any]) -> Any:
-    return overload(primitive, jit_options={"_nrt": False, "error_model": "numpy", "forceinline": True}, strict=False)
+def end_sample(rng: Source) -> None:
+    """Called after each sample. What the next one draws must not depend on this one."""
+    raise TypeError("only a compiled kernel can call this")
 
 
-def _is_generator(rng_type: Any) -> bool:
-    return isinstance(rng_type, numba.types.NumPyRandomGeneratorType)
+@implements(bernoulli, Generator)
+def _draw_bernoulli(rng: Generator, yes: float, no: float) -> bool:
+    return rng.random() < yes
+
+
+@implements(uniform_index, Generator)
+def _draw_uniform(rng: Generator, count: int) -> int:
+    return int(rng.random() * count)
+
+
+@implements(weighted_index, Generator)
+def _draw_weighted(rng: Generator, tree: Floats, count: int) -> int:
+    return locate(tree, count, rng.random() * tree[1])
+
+
+@implements(end_sample, Generator)
+def _go_on(rng: Generator) -> None:
+    pass
+
+
+@routine
+def _choose(tape: Tape, options: int) -> int:
+    if options == 1:
+        return 0
+    draw = tape.cursor[DRAWS]
+    tape.cursor[DRAWS] += 1
+    tape.log[tape.cursor[SAMPLES], PATHS] *= options if draw < len(tape.choices) else math.inf
+    if draw >= len(tape.choices):
+        return 0
+    if tape.cursor[SCRAMBLE] != 0:
+        tape.cursor[SCRAMBLE] = tape.cursor[SCRAMBLE] * 48271 % 2147483647
+        tape.choices[draw] = tape.cursor[SCRAMBLE] * options // 2147483647
+    tape.options[draw] = options
+    return int(tape.choices[draw])
 
 
 @inline
-def _prescribed(tape: Tape) -> int:
-    """The least choice that this draw may make."""
-    return tape.choices[tape.cursor[0]] if tape.cursor[0] < tape.cursor[1] else 0
-
-
-@inline
-def _record(tape: Tape, choice: int, alternative: int, probability: float) -> None:
-    if tape.cursor[0] < len(tape.choices):  # the walk sees an overrun from the cursor
-        tape.choices[tape.cursor[0]] = choice
-        tape.alternatives[tape.cursor[0]] = alternative
-    tape.cursor[0] += 1
+def _weigh(tape: Tape, probability: float) -> None:
+    row = tape.log[tape.cursor[SAMPLES]]
     factor, shift = math.frexp(probability)
-    tape.probability[0], carry = math.frexp(tape.probability[0] * factor)
-    tape.probability[1] += shift + carry
+    row[MANTISSA], carry = math.frexp(row[MANTISSA] * factor)
+    row[EXPONENT] += shift + carry
 
 
-@_implement(bernoulli)  # type: ignore[untyped-decorator]
-def _bernoulli(rng: Any, yes: Any, no: Any) -> Callable[..., bool]:
-    def draw(rng: np.random.Generator, yes: float, no: float) -> bool:
-        return rng.random() < yes
-
-    def follow(rng: Tape, yes: float, no: float) -> bool:
-        if _prescribed(rng) == 0 and no > 0.0:
-            _record(rng, 0, 1 if yes > 0.0 else NO_CHOICE, no)
-            return False
-        _record(rng, 1, NO_CHOICE, yes)
-        return True
-
-    return draw if _is_generator(rng) else follow
+@implements(bernoulli, Tape)
+def _follow_bernoulli(rng: Tape, yes: float, no: float) -> bool:
+    outcome = no == 0.0 or (yes > 0.0 and _choose(rng, 2) == 1)
+    _weigh(rng, yes if outcome else no)
+    return outcome
 
 
-@_implement(uniform_index)  # type: ignore[untyped-decorator]
-def _uniform_index(rng: Any, count: Any) -> Callable[..., int]:
-    def draw(rng: np.random.Generator, count: int) -> int:
-        return int(rng.random() * count)
-
-    def follow(rng: Tape, count: int) -> int:
-        choice = _prescribed(rng)
-        _record(rng, choice, choice + 1 if choice + 1 < count else NO_CHOICE, 1.0 / count)
-        return choice
-
-    return draw if _is_generator(rng) else follow
+@implements(uniform_index, Tape)
+def _follow_uniform(rng: Tape, count: int) -> int:
+    _weigh(rng, 1.0 / count)
+    return _choose(rng, count)
 
 
-@inline
-def _next_possible(tree: Floats, count: int, start: int) -> int:
-    for index in range(start, count):
-        if tree[count + index] > 0.0:
-            return index
-    return NO_CHOICE
+@implements(weighted_index, Tape)
+def _follow_weighted(rng: Tape, tree: Floats, count: int) -> int:
+    options = 0
+    for index in range(count):
+        options += tree[count + index] > 0.0
+    to_pass, index = _choose(rng, options), 0
+    while to_pass > 0 or tree[count + index] == 0.0:
+        to_pass -= tree[count + index] > 0.0
+        index += 1
+    _weigh(rng, tree[count + index] / tree[1])
+    return index
 
 
-@_implement(weighted_index)  # type: ignore[untyped-decorator]
-def _weighted_index(rng: Any, tree: Any, count: Any) -> Callable[..., int]:
-    def draw(rng: np.random.Generator, tree: Floats, count: int) -> int:
-        return locate(tree, count, rng.random() * tree[1])
+@implements(end_sample, Tape)
+def _wind_on(rng: Tape) -> None:
+    draw = min(rng.cursor[DRAWS], len(rng.choices)) - 1
+    rng.cursor[DRAWS] = 0
+    rng.cursor[SAMPLES] += 1
+    while draw >= 0 and rng.choices[draw] + 1 == rng.options[draw]:
+        rng.choices[draw] = 0
+        draw -= 1
+    if draw >= 0:
+        rng.choices[draw] += 1
+    elif rng.cursor[ENDED_AFTER] == 0:
+        rng.cursor[ENDED_AFTER] = rng.cursor[SAMPLES]
 
-    def follow(rng: Tape, tree: Floats, count: int) -> int:
-        choice = _next_possible(tree, count, _prescribed(rng))
-        _record(rng, choice, _next_possible(tree, count, choice + 1), tree[count + choice] / tree[1])
-        return choice
 
-    return draw if _is_generator(rng) else follow
+def new_tape(max_draws: int, max_samples: int) -> Tape:
+    choices, options = np.zeros(max_draws, np.int64), np.zeros(max_draws, np.int64)
+    return Tape(choices, options, np.zeros(4, np.int64), np.zeros((max_samples, 3)))

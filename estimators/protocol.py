@@ -1,7 +1,7 @@
 """What every method provides: `prepare(network, rng)` once, then `sample(n, rng)` as often as wanted."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,8 +17,8 @@ class Sampler(ABC):
     def sample(self, n: int, rng: Generator) -> Floats:
         """`n` independent samples, each with mean u, that take all their randomness from `rng`."""
 
-    def diagnostics(self, unreliability: float) -> dict[str, float]:
-        """Figures particular to the method, about the samples so far, given the best known value of u."""
+    def diagnostics(self, unreliability: float | None) -> dict[str, float]:
+        """Figures particular to the method, about the samples so far, given the true u if that is known."""
         return {}
 
 
@@ -29,11 +29,16 @@ class Method(ABC):
     models: ClassVar[tuple[Model, ...]] = (Model.INDEPENDENT,)
     directed: ClassVar[bool] = False  # whether it is sound on directed links
     signed: ClassVar[bool] = False  # whether a sample may be negative
+    discrete: ClassVar[bool] = False  # whether `sample` draws only through `estimators.draws`, and so can be walked
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {}
 
     def unsupported(self, network: Network) -> str | None:
         """Why the method cannot run on this network, or None if it can."""
         if network.model not in self.models:
-            handled = " and ".join(model.description for model in self.models)
+            handled = "; ".join(model.description for model in self.models)
             return f"{self.name} handles {handled}, and this case is {network.model.description}"
         if network.directed and not self.directed:
             return f"{self.name} handles undirected links only, and this case is directed"
@@ -50,19 +55,3 @@ class Method(ABC):
     @abstractmethod
     def prepare(self, network: Network, rng: Generator) -> Sampler:
         """Do what is done once: tables, pilot runs, compilation."""
-
-
-class Constant(Sampler):
-    """For a network that always fails, or never does."""
-
-    def __init__(self, unreliability: float) -> None:
-        self._unreliability = unreliability
-
-    def sample(self, n: int, rng: Generator) -> Floats:
-        return np.full(n, self._unreliability)
-
-
-def compiled(sampler: Sampler, rng: Generator) -> Sampler:
-    """Load or compile the sampler's kernel now, so that no timed call has to."""
-    sampler.sample(0, rng)
-    return sampler

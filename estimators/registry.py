@@ -1,30 +1,51 @@
 """The built-in methods, by name."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
 
 from cases.errors import InputError, quoted, unknown
+from estimators.built_in import BuiltIn
 from estimators.crude import Crude
+from estimators.permutation.cross_entropy import CeTurnip
+from estimators.permutation.destruction import PmcDestruction, PmcReverse, TurnipDestruction
+from estimators.permutation.flow import PmcAll, PmcSingle
 from estimators.permutation.pmc import Pmc
 from estimators.permutation.turnip import Turnip
 from estimators.protocol import Method
 from estimators.rvr.cut import RvrC
 from estimators.rvr.path_cut import RvrPc
+from estimators.splitting.creation import CrudeCreation, SplittingCreation
+from estimators.splitting.demand import GsDemand
+from estimators.splitting.destruction import CrudeDestruction, SplittingDestruction
+from estimators.splitting.gibbs import Gs, GsDestruction
+from estimators.splitting.hit_and_run import GsHitAndRun
+from estimators.zero_variance.methods import ZvMincut, ZvMincutSp, ZvMinpath, ZvMix, ZvMixSa
 
-METHODS: dict[str, Method] = {method.name: method for method in (Crude(), Pmc(), Turnip(), RvrC(), RvrPc())}
+_FAMILIES: list[list[BuiltIn]] = [
+    [Crude(), CrudeCreation(), CrudeDestruction()],
+    [Pmc(), PmcDestruction(), PmcReverse(), PmcSingle(), PmcAll(), Turnip(), TurnipDestruction(), CeTurnip()],
+    [RvrC(), RvrPc()],
+    [Gs(), GsDestruction(), GsHitAndRun(), GsDemand(), SplittingCreation(), SplittingDestruction()],
+    [ZvMincut(), ZvMinpath(), ZvMincutSp(), ZvMix(), ZvMixSa()],
+]
+METHODS = {method.name: method for family in _FAMILIES for method in family}
 
 # What a sweep runs when it is given no methods. New methods stay out, so that it stays quick.
 QUICK = ("crude", "pmc", "turnip", "rvr-c", "rvr-pc")
 
+Parameters = Mapping[str, Any]
 
-def find_method(method: str | Method) -> Method:
+
+def find_method(method: str | Method, parameters: Parameters | None = None) -> Method:
     if isinstance(method, Method):
-        return method
-    if method not in METHODS:
+        return _configured([method], parameters or {})[0]
+    if not isinstance(method, str) or method not in METHODS:
         raise unknown("method", str(method), METHODS)
-    return METHODS[method]
+    return find_method(METHODS[method], parameters)
 
 
-def find_methods(methods: str | Method | Iterable[str | Method]) -> list[Method]:
+def find_methods(methods: str | Method | Iterable[str | Method], parameters: Parameters | None = None) -> list[Method]:
     """Each once, in the order given. "all" stands for every built-in method."""
     found: dict[str, Method] = {}
     for given in [methods] if isinstance(methods, str | Method) else methods:
@@ -33,4 +54,21 @@ def find_methods(methods: str | Method | Iterable[str | Method]) -> list[Method]
                 raise InputError(f"two different methods are called {quoted(method.name)}")
     if not found:
         raise InputError("give at least one method")
-    return list(found.values())
+    return _configured(list(found.values()), parameters or {})
+
+
+def _configured(methods: list[Method], parameters: Parameters) -> list[Method]:
+    """A key is a parameter's name, for every method that has it, or `method.name` for one, which then prevails."""
+    names = [name for method in methods for name in method.parameters]
+    qualified = [f"{method.name}.{name}" for method in methods for name in method.parameters]
+    for key in parameters:
+        if key not in names + qualified:
+            hint = "" if names else f"there is none to set in {', '.join(method.name for method in methods)}"
+            raise unknown("parameter", str(key), qualified if "." in str(key) else names, hint)
+
+    def configure(method: Any) -> Any:
+        keys = [(name, key) for name in method.parameters for key in (name, f"{method.name}.{name}")]
+        values = {name: parameters[key] for name, key in keys if key in parameters}
+        return replace(method, **values) if values else method
+
+    return list(map(configure, methods))

@@ -2,13 +2,14 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 
 import numpy as np
 
 from cases.compiling import clock
 from cases.network import Floats, Network
+from estimators.permutation.flow import FlowPermutation
 from estimators.protocol import Method
 from estimators.streams import Streams
 
@@ -21,12 +22,17 @@ class SampleError(RuntimeError):
 
 
 class Run:
-    def __init__(self, method: Method, network: Network, seed: int) -> None:
-        self.method = method
-        self.batch_size = int(min(max(_BATCH_NANOSECONDS / method.cost(network), 1), _MAX_BATCH))
+    def __init__(self, method: Method, network: Network, seed: int, demands: Sequence[int] | None = None) -> None:
+        """With `demands`, for a method that has a `curve_sampler`, each sample is one value for each of them."""
+        self.method, self._width = method, len(demands or [0])
+        self.batch_size = int(min(max(_BATCH_NANOSECONDS / method.cost(network), 1), _MAX_BATCH / self._width))
         self._streams = Streams.keyed(seed, method.name, network)
         start = clock()
-        self.sampler = method.prepare(network, self._streams.pilot())
+        if demands and isinstance(method, FlowPermutation):
+            self.sampler = method.curve_sampler(network, demands)
+            self.sampler.sample(0, self._streams.pilot())
+        else:
+            self.sampler = method.prepare(network, self._streams.pilot())
         self.prepare_seconds = clock() - start
 
     def batches(self, replication: int, n: int, stopping: threading.Event) -> Iterator[tuple[Floats, float]]:
@@ -39,7 +45,7 @@ class Run:
             start = time.thread_time()
             samples = self.sampler.sample(size, rng)
             seconds = time.thread_time() - start
-            yield self._checked(samples, size), seconds
+            yield self._checked(samples, size * self._width), seconds
 
     def _checked(self, returned: object, size: int) -> Floats:
         samples = np.ascontiguousarray(returned, np.float64)

@@ -3,6 +3,8 @@
 Totals are always added up afresh, never subtracted from, so they keep their digits as weights are removed.
 """
 
+import numpy as np
+
 from cases.compiling import inline
 from cases.network import Floats
 
@@ -33,3 +35,12 @@ def locate(tree: Floats, count: int, position: float) -> int:
             position -= tree[node]
             node += 1
     return node - count
+
+
+def new_tree(weights: Floats) -> Floats:
+    tree, count = np.concatenate([np.zeros(len(weights)), weights]), len(weights)
+    while count > 1:
+        first = (count + 1) // 2
+        tree[first:count] = tree[2 * first : 2 * count : 2] + tree[2 * first + 1 : 2 * count : 2]
+        count = first
+    return tree

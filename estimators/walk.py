@@ -1,6 +1,7 @@
-"""The exact mean and variance of a sampler, from a walk over every tape that its draws can follow."""
+"""The exact law of a sampler, from a walk over every tape that its draws can follow."""
 
-from collections import defaultdict
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -8,21 +9,33 @@ import mpmath
 import numpy as np
 
 from cases.errors import InputError
-from estimators.draws import NO_CHOICE, Tape
+from cases.network import Floats
+from estimators.draws import ENDED_AFTER, EXPONENT, MANTISSA, PATHS, SAMPLES, SCRAMBLE, Tape, new_tape
 from estimators.protocol import Generator, Sampler
 
-MAX_DRAWS = 4096  # in one sample
+MAX_OUTCOMES = 10**7
+_MAX_DRAWS = 4096  # in one sample
+_BATCH = 2**14
+_FIRST_BATCH = 64
+_PROBES = 64
+
+
+class TooLargeError(InputError):
+    """The walk is past its cap."""
 
 
 @dataclass(frozen=True)
-class Moments:
-    mean: float
+class Law:
+    """Moments of one sample. The mean is an mpmath number, since it may be out of a double's range."""
+
+    mean: Any
     relative_variance: float | None  # None if the mean is 0
+    skewness: float | None  # None if the variance is
     outcomes: int
 
 
-def walk(sampler: Sampler, max_outcomes: int = 10**6) -> Moments:
-    """Costs one call of the sampler for each outcome, so it is for tiny networks.
+def walk(sampler: Sampler, max_outcomes: int = MAX_OUTCOMES, progress: Callable[[float], None] | None = None) -> Law:
+    """Costs one sample for each outcome, so it is for tiny networks.
 
     >>> import cases
     >>> from estimators.registry import find_method
@@ -30,20 +43,47 @@ def walk(sampler: Sampler, max_outcomes: int = 10**6) -> Moments:
     >>> round(walk(sampler).relative_variance, 6)
     0.430684
     """
-    tape = Tape(np.zeros(MAX_DRAWS, np.int64), np.zeros(MAX_DRAWS, np.int64), np.zeros(2, np.int64), np.zeros(2))
-    law: dict[float, Any] = defaultdict(int)
-    for outcomes in range(1, max_outcomes + 1):
-        tape.cursor[0] = 0
-        tape.probability[:] = 1.0, 0.0
-        value = float(sampler.sample(1, cast(Generator, tape))[0])
-        if tape.cursor[0] > MAX_DRAWS:
-            raise InputError(f"a sample makes more than {MAX_DRAWS} draws, too many to walk")
-        law[value] += mpmath.ldexp(tape.probability[0], int(tape.probability[1]))
-        open_draws = np.flatnonzero(tape.alternatives[: tape.cursor[0]] != NO_CHOICE)
-        if not len(open_draws):
-            mean = mpmath.fsum(probability * value for value, probability in law.items())
-            variance = mpmath.fsum(probability * (value - mean) ** 2 for value, probability in law.items())
-            return Moments(float(mean), float(variance / mean**2) if mean else None, outcomes)
-        last = open_draws[-1]
-        tape.choices[last], tape.cursor[1] = tape.alternatives[last], last + 1
-    raise InputError(f"the sampler has more than {max_outcomes:,} outcomes, too many to walk")
+    size = estimated_outcomes(sampler)
+    tape, parts, outcomes, batch = new_tape(_MAX_DRAWS, _BATCH), [], 0, _FIRST_BATCH
+    while size <= 10 * max_outcomes and outcomes <= max_outcomes and not tape.cursor[ENDED_AFTER]:
+        values = _play(sampler, tape, batch)[: tape.cursor[ENDED_AFTER] or batch]
+        log = tape.log[: len(values)]
+        size = max(size, math.inf if np.isinf(log[:, PATHS]).any() else 0)
+        parts.append(np.stack([values, log[:, MANTISSA], log[:, EXPONENT]]))
+        outcomes, batch = outcomes + len(values), min(2 * batch, _BATCH)
+        if progress:
+            progress(min(outcomes / size, 1.0))
+    if not tape.cursor[ENDED_AFTER] or outcomes > max_outcomes or size == math.inf:
+        about = "over 1e300" if size > 1e300 else f"about {max(size, outcomes):.1e}"
+        raise TooLargeError(f"the walk has {about} outcomes, past the cap of {max_outcomes:,}")
+    return _law(*np.concatenate(parts, axis=1))
+
+
+def estimated_outcomes(sampler: Sampler) -> float:
+    """Knuth's estimate of the size of a tree: the mean product of the options met on a path taken blindly."""
+    tape = new_tape(_MAX_DRAWS, _PROBES)
+    tape.cursor[SCRAMBLE] = 20261221
+    _play(sampler, tape, _PROBES)
+    return float((tape.log[:, PATHS] / _PROBES).sum())
+
+
+def _play(sampler: Sampler, tape: Tape, n: int) -> Floats:
+    tape.cursor[SAMPLES], tape.log[:n] = 0, (1.0, 0.0, 1.0)
+    values = sampler.sample(n, cast(Generator, tape))
+    if tape.cursor[SAMPLES] != n:
+        raise RuntimeError("the kernel does not call end_sample once after each sample")
+    return values
+
+
+def _law(values: Floats, mantissas: Floats, exponents: Floats) -> Law:
+    def moment(centre: float, power: int) -> Any:
+        factors, shifts = np.frexp(values - centre)
+        terms, scales = mantissas * factors**power, (exponents + power * shifts).astype(np.int64)
+        largest = int(scales[terms != 0].max(initial=-(2**30)))
+        with np.errstate(under="ignore"):
+            return mpmath.ldexp(np.ldexp(terms, scales - largest).sum(), largest)
+
+    mean = moment(0.0, 1)
+    variance, third = moment(float(mean), 2), moment(float(mean), 3)
+    relative_variance = float(variance / mean**2) if mean else None
+    return Law(mean, relative_variance, float(third / variance**1.5) if variance else None, len(values))

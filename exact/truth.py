@@ -9,7 +9,7 @@ import numpy as np
 from cases.compiling import clock
 from cases.errors import InputError, located, require_count
 from cases.loading import CaseLike, as_case
-from cases.model import MAX_AMOUNT, Case
+from cases.model import MAX_AMOUNT, Case, demand_list
 from cases.probability import evaluate
 from exact.budget import Budget, OutOfReachError
 from exact.caps import Caps
@@ -18,7 +18,6 @@ from exact.structure import certain_unreliability, extreme_capacities, flow_up_t
 
 SMALLEST = 1e-300  # under this, doubles lose the digits of u
 MAX_DIGITS = 10_000
-MAX_DEMANDS = 1000
 _WIDEST_VALUE = 0.01  # the middle of a bracket wider than this is not offered as the value
 
 
@@ -124,12 +123,7 @@ def demand_curve(
     (16, True)
     """
     case = as_case(case)
-    if demands is None:
-        network = case.with_demand(MAX_AMOUNT).at(eps)
-        demands = range(1, 1 + max(1, flow_up_to(residual_of(network), extreme_capacities(network)[1], MAX_AMOUNT)))
-    wanted = [demand for demand, _ in zip(demands, range(MAX_DEMANDS + 1), strict=False)]
-    if len(wanted) > MAX_DEMANDS:
-        raise InputError(f"{case.place}: a curve may have {MAX_DEMANDS:,} demands; list the ones that you want")
+    wanted = demand_list(every_demand(case, eps) if demands is None else demands)
     curve: dict[int, Truth] = {}
 
     def report(share: float) -> None:
@@ -141,6 +135,11 @@ def demand_curve(
             variant, eps, solver=solver, digits=digits, max_seconds=max_seconds, max_memory=max_memory, progress=report
         )
     return curve
+
+
+def every_demand(case: Case, eps: float | None) -> range:
+    network = case.with_demand(MAX_AMOUNT).at(eps)
+    return range(1, 1 + max(1, flow_up_to(residual_of(network), extreme_capacities(network)[1], MAX_AMOUNT)))
 
 
 def _with_value(truth: Truth, can_fail: bool) -> Truth:

@@ -37,14 +37,14 @@ def documents(model, directed=None, max_nodes=6, max_links=9, max_shocks=3):
     )
 
 
-def random_document(rng, model, directed, meshed, max_nodes, max_links, max_shocks):
+def random_document(rng, model, directed, meshed, max_nodes, max_links, max_shocks, rare=True):
     flow = model in "FD"
     directed = rng.random() < 0.4 if directed is None else directed
-    count = rng.randint(4, min(max_nodes, 2 * max_links // 3 + 1)) if meshed else rng.randint(1, max_nodes)
+    count = rng.randint(4, max(4, min(max_nodes, 2 * max_links // 3 + 1))) if meshed else rng.randint(1, max_nodes)
     nodes = range(count)
 
     def chance():
-        return rng.choice(EXTREME if rng.random() < (0.03 if meshed else 0.2) else ORDINARY)
+        return rng.choice(EXTREME if rng.random() < (0.03 if meshed else 0.2) else ORDINARY[: 6 if rare else 5])
 
     def law():
         if not flow or rng.random() < 0.3:
@@ -52,7 +52,8 @@ def random_document(rng, model, directed, meshed, max_nodes, max_links, max_shoc
         *low, top = sorted(rng.sample(range(5), rng.randint(2, 3)))
         if meshed:
             low[0] = 0
-        return {"capacity": {level: rng.choice(["0.1", "0.25", "1e-6", "0.4", "0"]) for level in low} | {top: "rest"}}
+        choices = ["0.1", "0.25", "1e-6" if rare else "0.05", "0.4", "0"]
+        return {"capacity": {level: rng.choice(choices) for level in low} | {top: "rest"}}
 
     pairs = [(rng.randrange(b), b) for b in nodes[1:] if meshed or rng.random() < 0.9]
     unused = [pair for pair in itertools.combinations(nodes, 2) if meshed and pair not in pairs]

@@ -96,7 +96,7 @@ def run_cell(plan: Plan, truth: Truth | None, workers: Workers, advance: Callabl
     try:
         run = Run(method, plan.network, settings.seed)
         tally = measure(run, settings.n, plan.replications, reference, workers, advance)
-        diagnostics = run.sampler.diagnostics(reference.value) if reference else {}
+        diagnostics = run.sampler.diagnostics(reference.value if reference else None)
     except Exception as error:  # a method's failure is a finding, and spoils only its own cell
         what = str(error) if isinstance(error, SampleError) else f"it raised {type(error).__name__}: {error}"
         return Outcome(plan, replace(cell, verdict=Verdict.ERROR, reason=f"The method failed: {what}."))

@@ -1,39 +1,42 @@
 """What the permutation methods share outside their kernels."""
 
 import threading
-from collections.abc import Callable
+from dataclasses import dataclass, field
 
 from cases.network import Floats, Network
-from estimators.graph import Graph, certain_unreliability
-from estimators.permutation.pool import repair_rates
-from estimators.protocol import Constant, Generator, Sampler, compiled
-
-Kernel = Callable[[Graph, Floats, int, Generator], tuple[Floats, int]]  # the samples, and their steps in all
+from estimators.built_in import BuiltIn, KernelSampler
+from estimators.protocol import Generator
 
 
-def permutation_cost(network: Network, steps: int) -> float:
-    """The second term is the hypoexponential tail when it falls back on uniformisation."""
-    return 40.0 * (len(network.links) + network.node_count) + steps * len(network.links)
+class Permutation(BuiltIn):
+    family = "permutation"
+    discrete = True
+
+    def cost(self, network: Network) -> float:
+        """The second term is the hypoexponential tail when it falls back on uniformisation."""
+        events = len(network.level_capacity) - len(network.links) + len(network.shock_strike)
+        return 40.0 * (events + network.node_count) + self.steps(network, events) * events
+
+    def steps(self, network: Network, events: int) -> int:
+        """The most that a sample takes."""
+        return events
 
 
-def prepare_permutation(network: Network, graph: Graph, kernel: Kernel, rng: Generator) -> Sampler:
-    certain = certain_unreliability(network)
-    return compiled(_PermutationSampler(graph, kernel), rng) if certain is None else Constant(certain)
+@dataclass(frozen=True)
+class PermutationSampler(KernelSampler):
+    """Its kernel returns the samples, and their steps in all."""
 
-
-class _PermutationSampler(Sampler):
-    def __init__(self, graph: Graph, kernel: Kernel) -> None:
-        self._graph, self._kernel = graph, kernel
-        self._rates = repair_rates(graph.fail, graph.work)
-        self._lock = threading.Lock()
-        self._samples = self._steps = 0
+    _totals: list[int] = field(default_factory=lambda: [0, 0])
+    _lock: threading.Lock = field(default_factory=threading.Lock)
 
     def sample(self, n: int, rng: Generator) -> Floats:
-        samples, steps = self._kernel(self._graph, self._rates, n, rng)
+        samples: Floats
+        samples, steps = self.run(n, rng)
         with self._lock:
-            self._samples += n
-            self._steps += steps
+            self._totals[0] += n
+            self._totals[1] += steps
         return samples
 
-    def diagnostics(self, unreliability: float) -> dict[str, float]:
-        return {"mean_critical_number": self._steps / self._samples} if self._samples else {}
+    def diagnostics(self, unreliability: float | None) -> dict[str, float]:
+        samples, steps = self._totals
+        return {"mean_critical_number": steps / samples} if samples else {}

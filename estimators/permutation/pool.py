@@ -1,13 +1,14 @@
-"""The repairs still to come, from which the next is drawn in proportion to its rate."""
+"""The events still to come, from which the next is drawn in proportion to its rate."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import inline, kernel
+from cases.compiling import inline
 from cases.network import Floats, Ints
 from estimators.draws import Source, uniform_index, weighted_index
-from estimators.sum_tree import set_weight, sum_up
+from estimators.structures.graph import Shocks
+from estimators.sum_tree import new_tree, set_weight
 
 
 class Pool(NamedTuple):
@@ -16,36 +17,23 @@ class Pool(NamedTuple):
     common_rate: float  # 0 if the rates differ
     size: Ints  # [how many of `members` are in the pool]
     members: Ints
-    position: Ints  # of each repair in `members`
+    position: Ints  # of each event in `members`
     tree: Floats
     full_tree: Floats
 
 
-def repair_rates(fail: Floats, work: Floats) -> Floats:
-    """−ln(fail), from whichever of the two has the digits; 0 for a link that never needs repair."""
-    rates = np.zeros(len(fail))
-    rare, likely = (fail > 0) & (fail < 0.5), fail >= 0.5
-    rates[rare], rates[likely] = -np.log(fail[rare]), -np.log1p(-work[likely])
-    return rates
-
-
-@kernel
 def new_pool(rates: Floats) -> Pool:
-    count = len(rates)
-    tree = np.zeros(2 * count)
-    common_rate = rates[0]
-    for index in range(count):
-        tree[count + index] = rates[index]
-        if rates[index] != rates[0]:
-            common_rate = 0.0
-    sum_up(tree, count)
-    return Pool(common_rate, np.zeros(1, np.int64), np.arange(count), np.arange(count), tree.copy(), tree)
+    common_rate, tree = float(rates[0]) if (rates == rates[0]).all() else 0.0, new_tree(rates)
+    return Pool(common_rate, np.zeros(1, np.int64), np.arange(len(rates)), np.arange(len(rates)), tree.copy(), tree)
 
 
 @inline
 def refill(pool: Pool) -> None:
     pool.size[0] = len(pool.members)
-    if pool.common_rate == 0.0:
+    if pool.common_rate > 0.0:
+        for event in range(len(pool.members)):
+            pool.members[event] = pool.position[event] = event
+    else:
         for node in range(len(pool.tree)):
             pool.tree[node] = pool.full_tree[node]
 
@@ -57,19 +45,28 @@ def total_rate(pool: Pool) -> float:
 
 @inline
 def pick(pool: Pool, rng: Source) -> int:
-    """The next repair, which stays in the pool."""
+    """The next event, which stays in the pool."""
     if pool.common_rate > 0.0:
         return int(pool.members[uniform_index(rng, pool.size[0])])
     return weighted_index(rng, pool.tree, len(pool.members))
 
 
 @inline
-def remove(pool: Pool, repair: int) -> None:
+def remove(pool: Pool, event: int) -> None:
     if pool.common_rate > 0.0:
         last = pool.size[0] - 1
-        place, moved = pool.position[repair], pool.members[last]
+        place, moved = pool.position[event], pool.members[last]
         pool.members[place], pool.position[moved] = moved, place
-        pool.members[last], pool.position[repair] = repair, last
+        pool.members[last], pool.position[event] = event, last
         pool.size[0] = last
     else:
-        set_weight(pool.tree, len(pool.members), repair, 0.0)
+        set_weight(pool.tree, len(pool.members), event, 0.0)
+
+
+@inline
+def discard_causes(pool: Pool, shocks: Shocks, live_links: Ints, link: int) -> None:
+    """A link no longer matters: drop the shocks that hit no other that does. `live_links` counts those, by shock."""
+    for index in range(shocks.cause_start[link], shocks.cause_start[link + 1]):
+        live_links[shocks.causes[index]] -= 1
+        if live_links[shocks.causes[index]] == 0:
+            remove(pool, shocks.causes[index])

@@ -1,21 +1,20 @@
 """The turnip, or merge process: permutation Monte Carlo that drops the links inside a component."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from cases.compiling import inline, kernel
-from cases.network import Floats, Ints, Network
-from estimators.draws import Source
-from estimators.graph import Graph, contracted_graph_of
+from cases.network import Floats, Ints, Model, Network
+from estimators.draws import Source, end_sample
 from estimators.hypoexponential import exceeds_one, workspace
-from estimators.permutation.family import permutation_cost, prepare_permutation
-from estimators.permutation.pool import Pool, new_pool, pick, refill, remove, total_rate
-from estimators.protocol import Generator, Method, Sampler
+from estimators.permutation.components import Components, connected, merge, new_components, separate
+from estimators.permutation.family import Permutation, PermutationSampler
+from estimators.permutation.pool import Pool, discard_causes, new_pool, pick, refill, remove, total_rate
+from estimators.protocol import Generator, Sampler
+from estimators.structures.graph import Graph, Shocks, contracted_graph_of, exponential_rates, shocks_of
 
 
-class Turnip(Method):
-    """Every step merges two components, so there are fewer than `node_count` steps.
+class Turnip(Permutation):
+    """With independent links every step merges two components. With shocks, it drops those left without a link.
 
     It conditions on less than `pmc` does, and so has no more variance. A sample takes O(m log n) and the
     hypoexponential tail.
@@ -26,62 +25,58 @@ class Turnip(Method):
     """
 
     name = "turnip"
-    family = "permutation"
     source = "L'Ecuyer 2016; the merge process in Cancela et al. 2008, §4"
+    models = (Model.INDEPENDENT, Model.SHOCKS)
 
-    def cost(self, network: Network) -> float:
-        return permutation_cost(network, steps=network.node_count)
+    def steps(self, network: Network, events: int) -> int:
+        return events if network.model is Model.SHOCKS else network.node_count
 
-    def prepare(self, network: Network, rng: Generator) -> Sampler:
-        return prepare_permutation(network, contracted_graph_of(network), _sample, rng)
-
-
-class _Components(NamedTuple):
-    name: Ints  # of each node's component: one of its nodes
-    following: Ints  # the nodes of a component form a ring
-    size: Ints  # by name
-    terminals: Ints  # by name
+    def sampler(self, network: Network, rng: Generator) -> Sampler:
+        graph = contracted_graph_of(network)
+        shocks = shocks_of(network, graph)
+        pool = new_pool(exponential_rates(shocks.strike, shocks.spare))
+        return PermutationSampler(_sample, (graph, shocks, new_components(graph), pool))
 
 
 @inline
-def _merge(graph: Graph, components: _Components, pool: Pool, link: int) -> int:
-    """Join the link's two components, and drop every link between them. Returns the terminals now together."""
-    name, following = components.name, components.following
-    small, large = name[graph.ends[link, 0]], name[graph.ends[link, 1]]
-    if components.size[small] > components.size[large]:
-        small, large = large, small
-    node = small
-    for _ in range(components.size[small]):
-        for slot in range(graph.start[node], graph.start[node + 1]):
-            if name[graph.neighbour[slot]] == large:
-                remove(pool, graph.incident[slot])
-        node = following[node]
-    for _ in range(components.size[small]):
-        name[node] = large
-        node = following[node]
-    following[small], following[large] = following[large], following[small]
-    components.size[large] += components.size[small]
-    components.terminals[large] += components.terminals[small]
-    return int(components.terminals[large])
+def _lift(
+    graph: Graph, shocks: Shocks, components: Components, pool: Pool, blocked: Ints, live_links: Ints, shock: int
+) -> None:
+    remove(pool, shock)
+    live_links[shock] = -1  # so that it is not dropped a second time
+    for hit in range(shocks.start[shock], shocks.start[shock + 1]):
+        link = shocks.links[hit]
+        blocked[link] -= 1
+        for index in range(merge(graph, components, link) if blocked[link] == 0 else 0):
+            discard_causes(pool, shocks, live_links, components.closed[index])
 
 
 @kernel
-def _sample(graph: Graph, rates: Floats, n: int, rng: Source) -> tuple[Floats, int]:
-    node_count = len(graph.terminal)
-    samples, stage_rates, scratch = np.empty(n), np.empty(node_count), workspace(node_count)
-    table = np.empty((4, node_count), np.int64)
-    components = _Components(table[0], table[1], table[2], table[3])
-    pool, all_steps = new_pool(rates), 0
+def _sample(
+    graph: Graph, shocks: Shocks, components: Components, pool: Pool, n: int, rng: Source
+) -> tuple[Floats, int]:
+    count, all_steps = len(pool.members), 0
+    samples, stage_rates, scratch = np.empty(n), np.empty(count), workspace(count)
+    blocked, live_links = np.empty(len(graph.fail), np.int64), np.empty(count, np.int64)
+    independent = shocks.own == count  # then shock i is link i, and nothing needs counting
     for sample in range(n):
         refill(pool)
-        for node in range(node_count):
-            components.name[node] = components.following[node] = node
-            components.size[node], components.terminals[node] = 1, graph.terminal[node]
-        together, steps = 1, 0
-        while together < graph.terminal_count:
+        separate(graph, components)
+        if not independent:
+            for link in range(len(blocked)):
+                blocked[link] = shocks.cause_start[link + 1] - shocks.cause_start[link]
+            for shock in range(count):
+                live_links[shock] = shocks.start[shock + 1] - shocks.start[shock]
+        steps = 0
+        while not connected(graph, components):
             stage_rates[steps] = total_rate(pool)
             steps += 1
-            together = _merge(graph, components, pool, pick(pool, rng))
+            if independent:
+                for index in range(merge(graph, components, pick(pool, rng))):
+                    remove(pool, components.closed[index])
+            else:
+                _lift(graph, shocks, components, pool, blocked, live_links, pick(pool, rng))
         samples[sample] = exceeds_one(stage_rates, steps, scratch)
         all_steps += steps
+        end_sample(rng)
     return samples, all_steps

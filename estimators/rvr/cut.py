@@ -4,15 +4,16 @@ import numpy as np
 
 from cases.compiling import inline, kernel
 from cases.network import Floats, Ints, Network
-from estimators.draws import Source, weighted_index
-from estimators.graph import Graph
-from estimators.protocol import Generator, Method, Sampler
+from estimators.built_in import BuiltIn
+from estimators.draws import Source, end_sample, weighted_index
+from estimators.protocol import Generator, Sampler
 from estimators.rvr.family import UNSETTLED, FirstStep, explore, new_search, prepare_recursion, settled_unreliability
 from estimators.rvr.shrinking import Shrinking, absorb, delete, reduce, reduced, restore, root_links
+from estimators.structures.graph import Graph
 from estimators.sum_tree import sum_up
 
 
-class RvrC(Method):
+class RvrC(BuiltIn):
     """The cutset is always the links around the first terminal and what has merged into it, in the case's order.
 
     Likely cuts elsewhere are then met only after an unlikely choice, so the method can miss much of u while its
@@ -25,12 +26,13 @@ class RvrC(Method):
 
     name = "rvr-c"
     family = "rvr"
+    discrete = True
     source = "Cancela et al. 2008, Remark 3.2"
 
     def cost(self, network: Network) -> float:
         return 60.0 * (len(network.links) + 1) + network.node_count * len(network.links) / 4
 
-    def prepare(self, network: Network, rng: Generator) -> Sampler:
+    def sampler(self, network: Network, rng: Generator) -> Sampler:
         return prepare_recursion(network, _sample, rng)
 
 
@@ -80,4 +82,5 @@ def _sample(graph: Graph, n: int, rng: Source) -> tuple[Floats, FirstStep]:
             follow_cut(net, cut, first_working)
             may_be_split = first_working > 0
         samples[sample] = value + weight * rest
+        end_sample(rng)
     return samples, first_step

@@ -1,5 +1,6 @@
 """What the two recursions share: the search from the root, their stopping cases, and the variance bound."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,8 +9,7 @@ import numpy as np
 
 from cases.compiling import inline, kernel, routine
 from cases.network import Floats, Ints, Network
-from estimators.graph import Graph, certain_unreliability, contracted_graph_of
-from estimators.protocol import Constant, Generator, Sampler, compiled
+from estimators.protocol import Generator, Sampler
 from estimators.rvr.shrinking import (
     LINKS,
     NODES,
@@ -20,6 +20,7 @@ from estimators.rvr.shrinking import (
     far_end,
     root_links,
 )
+from estimators.structures.graph import Graph, contracted_graph_of
 
 UNSETTLED = -1.0
 
@@ -94,11 +95,8 @@ Kernel = Callable[[Graph, int, Generator], tuple[Floats, FirstStep]]
 
 
 def prepare_recursion(network: Network, sample: Kernel, rng: Generator) -> Sampler:
-    certain = certain_unreliability(network)
-    if certain is not None:
-        return Constant(certain)
     graph = contracted_graph_of(network)
-    return compiled(_RecursionSampler(graph, sample, sample(graph, 1, rng)[1]), rng)
+    return _RecursionSampler(graph, sample, sample(graph, 1, rng)[1])
 
 
 @dataclass(frozen=True)
@@ -110,10 +108,15 @@ class _RecursionSampler(Sampler):
     def sample(self, n: int, rng: Generator) -> Floats:
         return self.kernel(self.graph, n, rng)[0]
 
-    def diagnostics(self, unreliability: float) -> dict[str, float]:
-        """Equations 6 and 8: a sample lies in [q0, q0 + α], so its variance is at most (u − q0)(q0 + α − u)."""
-        if unreliability <= 0:
-            return {}
-        above = max(unreliability - self.first_step.cut_fails, 0.0)
-        below = max(self.first_step.undecided - above, 0.0)
-        return {"relative_variance_bound": (above / unreliability) * (below / unreliability)}
+    def diagnostics(self, unreliability: float | None) -> dict[str, float]:
+        """Equations 6 and 8: a sample lies in [q0, q0 + α], so its variance is at most (u − q0)(q0 + α − u).
+
+        An estimate cannot stand in for u: one that has collapsed onto q0 would give a bound of 0. Without u, the
+        bound is its largest over all u.
+        """
+        q0, alpha = self.first_step
+        if not unreliability:
+            worst = (alpha / q0) * (alpha / (q0 + alpha)) / 4 if q0 > 0 else math.inf if alpha > 0 else 0.0
+            return {"relative_variance_bound": worst}
+        above = max(unreliability - q0, 0.0)
+        return {"relative_variance_bound": (above / unreliability) * (max(alpha - above, 0.0) / unreliability)}

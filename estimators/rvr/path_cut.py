@@ -4,9 +4,9 @@ import numpy as np
 
 from cases.compiling import inline, kernel
 from cases.network import Flags, Floats, Ints, Network
-from estimators.draws import Source, weighted_index
-from estimators.graph import Graph
-from estimators.protocol import Generator, Method, Sampler
+from estimators.built_in import BuiltIn
+from estimators.draws import Source, end_sample, weighted_index
+from estimators.protocol import Generator, Sampler
 from estimators.rvr.cut import follow_cut, weigh_cut
 from estimators.rvr.family import (
     UNSETTLED,
@@ -18,10 +18,11 @@ from estimators.rvr.family import (
     settled_unreliability,
 )
 from estimators.rvr.shrinking import NODES, Shrinking, absorb, delete, far_end, reduce, reduced, restore, root_links
+from estimators.structures.graph import Graph
 from estimators.sum_tree import sum_up
 
 
-class RvrPc(Method):
+class RvrPc(BuiltIn):
     """The cutset is that of `rvr-c`, and the pathset is a breadth-first tree cut back to the terminals.
 
     The event that the whole pathset works is left out of the draw, so every step explores some failure.
@@ -34,12 +35,13 @@ class RvrPc(Method):
 
     name = "rvr-pc"
     family = "rvr"
+    discrete = True
     source = "Cancela et al. 2008, §3"
 
     def cost(self, network: Network) -> float:
         return 250.0 * (len(network.links) + 1)
 
-    def prepare(self, network: Network, rng: Generator) -> Sampler:
+    def sampler(self, network: Network, rng: Generator) -> Sampler:
         return prepare_recursion(network, _sample, rng)
 
 
@@ -114,4 +116,5 @@ def _sample(graph: Graph, n: int, rng: Source) -> tuple[Floats, FirstStep]:
                 for index in range(first_failed):
                     absorb(net, path[index])
         samples[sample] = value + weight * rest
+        end_sample(rng)
     return samples, first_step

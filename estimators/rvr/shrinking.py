@@ -7,7 +7,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cases.compiling import inline, kernel, routine
 from cases.network import Flags, Floats, Ints
-from estimators.graph import Graph
+from estimators.structures.graph import Graph
 
 NONE = -1
 LINKS, NODES, TERMINALS, PENDING = range(4)  # entries of `counts`
@@ -54,7 +54,7 @@ def reduced(graph: Graph) -> Shrinking:
     net.tail[:] = NONE
     net.to_root[:] = NONE
     net.status[:] = _PRESENT
-    net.counts[NODES], net.counts[TERMINALS] = n, graph.terminal_count - 1
+    net.counts[NODES], net.counts[TERMINALS] = n, len(graph.terminals)
     for slot in range(2 * m):
         net.slots[slot] = graph.incident[slot]
     for link in range(m):

@@ -1,0 +1,58 @@
+"""The components of a growing set of undirected links. The smaller side is renamed, so all merges take O(m log n)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cases.compiling import inline
+from cases.network import Ints
+from estimators.structures.graph import Graph
+
+
+class Components(NamedTuple):
+    name: Ints  # of each node's component: one of its nodes
+    following: Ints  # the nodes of a component form a ring
+    size: Ints  # by name
+    terminals: Ints  # by name
+    closed: Ints  # the links that the last merge put inside a component
+
+
+def new_components(graph: Graph) -> Components:
+    name, following, size, terminals = (np.zeros(len(graph.terminal), np.int64) for _ in range(4))
+    return Components(name, following, size, terminals, np.zeros(len(graph.fail) + 1, np.int64))
+
+
+@inline
+def separate(graph: Graph, components: Components) -> None:
+    for node in range(len(graph.terminal)):
+        components.name[node] = components.following[node] = node
+        components.size[node], components.terminals[node] = 1, graph.terminal[node]
+
+
+@inline
+def connected(graph: Graph, components: Components) -> bool:
+    return bool(components.terminals[components.name[graph.root]] > len(graph.terminals))
+
+
+@inline
+def merge(graph: Graph, components: Components, link: int) -> int:
+    """Join the link's two components, and return how many links lay between them."""
+    name, following = components.name, components.following
+    small, large = name[graph.ends[link, 0]], name[graph.ends[link, 1]]
+    if small == large:
+        return 0
+    if components.size[small] > components.size[large]:
+        small, large = large, small
+    node, count = small, 0
+    for _ in range(components.size[small]):
+        for slot in range(graph.start[node], graph.start[node + 1]):
+            components.closed[count] = graph.incident[slot]  # written anyway, to spare a branch that is hard to guess
+            count += name[graph.neighbour[slot]] == large
+        node = following[node]
+    for _ in range(components.size[small]):
+        name[node] = large
+        node = following[node]
+    following[small], following[large] = following[large], following[small]
+    components.size[large] += components.size[small]
+    components.terminals[large] += components.terminals[small]
+    return count

@@ -1,0 +1,1 @@
+"""Splitting: a trajectory that gets nearer to failure is cloned, and its weight is shared among the clones."""

@@ -1,0 +1,103 @@
+"""Generalized splitting by Gibbs sampling on the times of repairs, or of shocks."""
+
+import math
+from typing import NamedTuple
+
+from cases.compiling import implements, inline
+from cases.network import Floats, Model, Network
+from estimators.protocol import Generator
+from estimators.splitting.chain import Times, move, start, times_of
+from estimators.splitting.engine import GeneralizedSplitting
+from estimators.structures.capacities import capacities_of
+from estimators.structures.graph import exponential_rates
+from estimators.structures.jumps import jump_rates, jumps_of
+from estimators.structures.reach import reach_of
+from estimators.structures.repairs import observe, repair_unless_critical, undo
+
+
+class Gibbs(NamedTuple):
+    """For destruction a state holds 1 / each shock's time, so that in both forms a large entry means harm."""
+
+    judge: Times
+    rates: Floats
+    destruction: bool
+
+
+class Gs(GeneralizedSplitting):
+    """Levels are on the time at which the network starts to work.
+
+    The relative variance grows like the number of levels, log2(1/u), and hardly with the size of the network.
+    A sample takes about two sweeps of O(m) for each level.
+
+    >>> from estimators import estimate
+    >>> f"{estimate('dodecahedron', 'gs', 1e-6, n=20_000).estimate:.0e}"
+    '2e-18'
+    """
+
+    name = "gs"
+    source = "L'Ecuyer 2016; Botev et al. 2018, §4"
+    models = (Model.INDEPENDENT, Model.SHOCKS, Model.FLOW)
+
+    def chain(self, network: Network) -> tuple[Gibbs, int]:
+        if network.model is Model.FLOW:
+            laws = capacities_of(network, int(network.demand.sum()))
+            rates = jump_rates(laws)
+            return Gibbs(times_of(jumps_of(network, laws), len(rates)), rates, False), len(rates)
+        reach = reach_of(network)
+        rates = exponential_rates(reach.shocks.strike, reach.shocks.spare)
+        return Gibbs(times_of(reach, len(rates)), rates, False), len(rates)
+
+
+class GsDestruction(GeneralizedSplitting):
+    """Levels are on 1 / the time at which the network fails. Otherwise as `gs`.
+
+    >>> from estimators import estimate
+    >>> f"{estimate('dodecahedron', 'gs-destruction', 1e-6, n=20_000).estimate:.0e}"
+    '2e-18'
+    """
+
+    name = "gs-destruction"
+    source = "L'Ecuyer 2016"
+    models = (Model.INDEPENDENT, Model.SHOCKS)
+
+    def chain(self, network: Network) -> tuple[Gibbs, int]:
+        reach = reach_of(network)
+        rates = exponential_rates(reach.shocks.spare, reach.shocks.strike)
+        return Gibbs(times_of(reach, len(rates)), rates, True), len(rates)
+
+
+@inline
+def _draw(chain: Gibbs, event: int, rng: Generator) -> float:
+    time, rate = rng.standard_exponential(), chain.rates[event]
+    return float(rate / time if chain.destruction else time / rate)
+
+
+@inline
+def _draw_above(chain: Gibbs, event: int, level: float, rng: Generator) -> float:
+    rate = chain.rates[event]
+    if chain.destruction:
+        value = rate / -math.log1p(rng.random() * math.expm1(-rate / level))
+    else:
+        value = level + rng.standard_exponential() / rate
+    return float(max(value, level * (1.0 + 3e-16)))  # rounding must not put it on the level
+
+
+@implements(start, Gibbs)
+def _start(chain: Gibbs, state: Floats, rng: Generator) -> None:
+    for event in range(len(state)):
+        state[event] = _draw(chain, event, rng)
+
+
+@implements(move, Gibbs)
+def _move(chain: Gibbs, state: Floats, level: float, rng: Generator) -> None:
+    """An entry is drawn from its own law, and again from above the level if that would make the network work."""
+    repairs = chain.judge.repairs
+    observe(repairs, state, level)
+    for event in range(len(state)):
+        value = _draw(chain, event, rng)
+        if (value > level) != (state[event] > level):
+            if value > level:
+                undo(repairs, event)
+            elif not repair_unless_critical(repairs, event):
+                value = _draw_above(chain, event, level, rng)
+        state[event] = value

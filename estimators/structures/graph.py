@@ -1,0 +1,119 @@
+"""A connectivity question as the kernels take it: the links, and the shocks that take them down."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from cases.network import Flags, Floats, Ints, Network
+
+
+class Graph(NamedTuple):
+    """Links keep the case's order. Self-loops and links that never work are left out.
+
+    The links that lead from node v are `incident[start[v]:start[v + 1]]`, with their far ends in `neighbour`.
+    """
+
+    ends: Ints
+    fail: Floats  # of its own accord
+    work: Floats
+    number: Ints  # of each link in the network
+    directed: bool
+    root: int  # the first terminal
+    terminal: Flags
+    terminals: Ints  # the others
+    start: Ints
+    incident: Ints
+    neighbour: Ints
+
+
+class Shocks(NamedTuple):
+    """Every cause of failure that is in doubt. The first `own` are links' own failures, each a shock on one link.
+
+    Shock j hits `links[start[j]:start[j + 1]]`, and link i is hit by `causes[cause_start[i]:cause_start[i + 1]]`.
+    """
+
+    strike: Floats
+    spare: Floats
+    own: int
+    start: Ints
+    links: Ints
+    cause_start: Ints
+    causes: Ints
+
+
+def grouped(keys: Ints, count: int) -> tuple[Ints, Ints]:
+    """`start` and `order`, such that `order[start[k]:start[k + 1]]` are the places where `keys` is k."""
+    order = np.argsort(keys, kind="stable")
+    return np.searchsorted(keys[order], np.arange(count + 1)), order
+
+
+def graph_of(network: Network) -> Graph:
+    return _graph(network, np.arange(network.node_count))
+
+
+def contracted_graph_of(network: Network) -> Graph:
+    """The same for undirected links, with the ends of every link that never fails made one node."""
+    tails, heads = network.links[(network.fail == 0) & ~_hit_by(network, network.shock_strike > 0)].T
+    sure = csr_array((np.ones(len(tails)), (tails, heads)), shape=(network.node_count, network.node_count))
+    return _graph(network, connected_components(sure, directed=False)[1].astype(np.int64))
+
+
+def shocks_of(network: Network, graph: Graph) -> Shocks:
+    link_in_graph = np.full(len(network.links), -1)
+    link_in_graph[graph.number] = np.arange(len(graph.number))
+    shock = np.repeat(np.arange(len(network.shock_strike)), np.diff(network.shock_start))
+    real = (network.shock_capacity == 0) & (network.shock_strike[shock] > 0) & (link_in_graph[network.shock_link] >= 0)
+    kept, shock = np.unique(shock[real], return_inverse=True)
+    failing = np.flatnonzero(graph.fail > 0)
+    shock = np.concatenate([np.arange(len(failing)), len(failing) + shock])
+    links = np.concatenate([failing, link_in_graph[network.shock_link[real]]])
+    cause_start, by_link = grouped(links, len(graph.fail))
+    return Shocks(
+        strike=np.concatenate([graph.fail[failing], network.shock_strike[kept]]),
+        spare=np.concatenate([graph.work[failing], network.shock_spare[kept]]),
+        own=len(failing),
+        start=grouped(shock, len(failing) + len(kept))[0],
+        links=links,
+        cause_start=cause_start,
+        causes=shock[by_link],
+    )
+
+
+def exponential_rates(later: Floats, sooner: Floats) -> Floats:
+    """The rates of times that exceed 1 with probability `later`, from whichever of the two has the digits."""
+    rates, rare = np.empty(len(later)), later < 0.5
+    rates[rare], rates[~rare] = -np.log(later[rare]), -np.log1p(-sooner[~rare])
+    return rates
+
+
+def _hit_by(network: Network, shocks: Flags) -> Flags:
+    hit = np.zeros(len(network.links), np.bool_)
+    hit[network.shock_link[np.repeat(shocks, np.diff(network.shock_start)) & (network.shock_capacity == 0)]] = True
+    return hit
+
+
+def _graph(network: Network, node_number: Ints) -> Graph:
+    node_count = int(node_number.max()) + 1
+    ends = node_number[network.links]
+    kept = (ends[:, 0] != ends[:, 1]) & (network.work > 0) & ~_hit_by(network, network.shock_spare == 0)
+    ends, root = ends[kept], int(node_number[network.terminals[0]])
+    terminal = np.zeros(node_count, np.bool_)
+    terminal[node_number[network.terminals]] = True
+    # An exit is 2 × link + the end that it leaves by.
+    exits = np.arange(0, ends.size, 2 if network.directed else 1)
+    start, order = grouped(ends.ravel()[exits], node_count)
+    return Graph(
+        ends=ends,
+        fail=network.fail[kept],
+        work=network.work[kept],
+        number=np.flatnonzero(kept),
+        directed=network.directed,
+        root=root,
+        terminal=terminal,
+        terminals=np.setdiff1d(np.flatnonzero(terminal), [root]),
+        start=start,
+        incident=exits[order] // 2,
+        neighbour=ends.ravel()[exits[order] ^ 1],
+    )

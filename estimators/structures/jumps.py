@@ -1,0 +1,91 @@
+"""A flow network whose links start at their lowest level, and jump to higher ones (Botev et al. 2018, §3.1).
+
+Each level above a link's lowest has a jump at an exponential time, and the link has the highest capacity that it has
+jumped to. The rates give it its own law at time 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cases.compiling import implements, inline
+from cases.network import Flags, Floats, Ints, Network
+from estimators.structures.capacities import Capacities, lowest
+from estimators.structures.max_flow import MaxFlow, max_flow_of, meets, set_capacity
+from estimators.structures.repairs import observe, repair, repair_unless_critical, undo, works
+
+
+class Jumps(NamedTuple):
+    flow: MaxFlow
+    demand: int
+    lowest: Ints  # by link
+    start: Ints  # link i's jumps, lowest first, are `start[i]:start[i + 1]`
+    link: Ints  # by jump
+    capacity: Ints
+    made: Flags
+
+
+def jump_levels(laws: Capacities) -> Ints:
+    """The entry of `laws` that each jump leads to."""
+    return np.setdiff1d(np.arange(len(laws.capacity)), laws.start)
+
+
+def jumps_of(network: Network, laws: Capacities) -> Jumps:
+    start, levels = laws.start - np.arange(len(laws.start)), jump_levels(laws)
+    return Jumps(
+        flow=max_flow_of(network, lowest(laws)),
+        demand=int(network.demand.sum()),
+        lowest=lowest(laws),
+        start=start,
+        link=np.repeat(np.arange(len(network.links)), np.diff(start)),
+        capacity=laws.capacity[levels],
+        made=np.zeros(len(levels), np.bool_),
+    )
+
+
+def jump_rates(laws: Capacities) -> Floats:
+    """Equation 4, ln(P(at most this level) / P(below it)), in a form that neither cancels nor overflows."""
+    levels = jump_levels(laws)
+    return np.logaddexp(0.0, np.log(laws.probability[levels]) - np.log(laws.at_most[levels - 1]))
+
+
+@inline
+def _settle(jumps: Jumps, link: int) -> None:
+    jump = jumps.start[link + 1] - 1
+    while jump >= jumps.start[link] and not jumps.made[jump]:
+        jump -= 1
+    set_capacity(jumps.flow, link, jumps.capacity[jump] if jump >= jumps.start[link] else jumps.lowest[link])
+
+
+@implements(observe, Jumps)
+def _observe(jumps: Jumps, times: Floats, now: float) -> None:
+    for jump in range(len(times)):
+        jumps.made[jump] = times[jump] <= now
+    for link in range(len(jumps.lowest)):
+        _settle(jumps, link)
+
+
+@implements(repair, Jumps)
+def _repair(jumps: Jumps, jump: int) -> None:
+    jumps.made[jump] = True
+    _settle(jumps, jumps.link[jump])
+
+
+@implements(undo, Jumps)
+def _undo(jumps: Jumps, jump: int) -> None:
+    jumps.made[jump] = False
+    _settle(jumps, jumps.link[jump])
+
+
+@implements(works, Jumps)
+def _works(jumps: Jumps) -> bool:
+    return meets(jumps.flow, jumps.demand)
+
+
+@implements(repair_unless_critical, Jumps)
+def _repair_unless_critical(jumps: Jumps, jump: int) -> bool:
+    repair(jumps, jump)
+    critical = works(jumps)
+    if critical:
+        undo(jumps, jump)
+    return not critical

@@ -1,0 +1,32 @@
+"""A network as a set of repairs, each of which can only help it: anti-shocks, or jumps in capacity.
+
+`Reach` and `Jumps` give these their meaning, so that one kernel serves connectivity and flow.
+"""
+
+from typing import Any
+
+from cases.network import Floats
+
+Repairs = Any
+
+
+def observe(state: Repairs, times: Floats, now: float) -> None:
+    """Make just those repairs whose time is at most `now`."""
+    raise TypeError("only a compiled kernel can call this")
+
+
+def repair(state: Repairs, event: int) -> None:
+    raise TypeError("only a compiled kernel can call this")
+
+
+def undo(state: Repairs, event: int) -> None:
+    raise TypeError("only a compiled kernel can call this")
+
+
+def works(state: Repairs) -> bool:
+    raise TypeError("only a compiled kernel can call this")
+
+
+def repair_unless_critical(state: Repairs, event: int) -> bool:
+    """In a failed network, make a repair if it stays failed. Returns whether it was made."""
+    raise TypeError("only a compiled kernel can call this")

@@ -1,0 +1,115 @@
+"""Every method, on random small cases of every model that it claims, against enumeration."""
+
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import exact
+from cases import InputError, Model
+from estimators import estimate
+from estimators.registry import METHODS, find_method
+from estimators.walk import walk
+from tests.small_cases import case_of, documents, plain_document, random_document
+
+CLAIMS = [(method, model.value) for method in METHODS.values() for model in method.models]
+SHORT_PILOT = {"pilot_size": 100, "pilot_rounds": 2, "iterations": 6}
+
+
+def each(claims):
+    return pytest.mark.parametrize(("method", "model"), claims, ids=lambda value: getattr(value, "name", value))
+
+
+def quick(method):
+    return find_method(method, {name: value for name, value in SHORT_PILOT.items() if name in method.parameters})
+
+
+def truth(case):
+    return exact.unreliability(case, solver="enumeration").unreliability
+
+
+def walked_mean(method, case):
+    return float(walk(method.prepare(case.at(), np.random.default_rng(0))).mean)
+
+
+@each([claim for claim in CLAIMS if claim[0].discrete])
+@given(data=st.data())
+def test_a_walk_over_every_outcome_gives_the_truth(method, model, data):
+    links = {"I": 7 if method.family == "permutation" else 11, "S": 5, "F": 5, "D": 5}[model]
+    directed = None if method.directed else False
+    case = case_of(data.draw(documents(model, directed, max_nodes=7, max_links=links, max_shocks=2)))
+    assert walked_mean(quick(method), case) == pytest.approx(truth(case), rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize(("name", "parameters"), [("pmc", {"keep_every_jump": True}), ("pmc-all", {"period": 2})])
+@given(document=documents("F", max_nodes=4, max_links=4))
+def test_options_keep_a_method_unbiased(name, parameters, document):
+    case = case_of(document)
+    assert walked_mean(find_method(name, parameters), case) == pytest.approx(truth(case), rel=1e-10, abs=0)
+
+
+@each(CLAIMS)
+@pytest.mark.parametrize("count", [12, pytest.param(300, marks=pytest.mark.slow)])
+def test_samples_have_the_right_mean(method, model, count):
+    """The probabilities are made large, so that an honest error bar is one that can be trusted."""
+    rng, scores = random.Random(model), []
+    while len(scores) < count:
+        meshed = rng.random() < 0.7
+        document = random_document(rng, model, None if method.directed else False, meshed, 7, 10, 3, rare=False)
+        case = case_of(document)
+        u = truth(case)
+        if 1e-3 < u < 0.9:
+            result = estimate(case, quick(method), n=2000 if method.name == "gs-hit-and-run" else 40_000)
+            scores.append((result.estimate - u) / (result.std_error + 1e-4 * u))
+    assert max(map(abs, scores)) < 5
+    assert abs(np.mean(scores)) < 4 / count**0.5
+
+
+def flow_document(demand, table):
+    links = [{"from": a, "to": b, "capacity": table} for a, b in [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]]
+    return {"links": links, "supply": {0: demand}, "demand": {3: demand}}
+
+
+TRIANGLE = [(0, 1), (1, 2), (0, 2)]
+CERTAIN = {
+    "connectivity": [
+        (plain_document(TRIANGLE, "all", 0), 0),
+        (plain_document(TRIANGLE, "all", 1), 1),
+        (plain_document(TRIANGLE, [1], 0.5), 0),
+        (plain_document([(0, 0)], "all", 0.5), 0),
+        (plain_document([(0, 1), (2, 3)], [0, 3], 0.5), 1),
+        ({"nodes": [{"id": 0}, {"id": 1}], "links": [], "terminals": "all"}, 1),
+    ],
+    "flow": [
+        (flow_document(7, {1: 0.5, 3: "rest"}), 1),
+        (flow_document(2, {1: 0.5, 3: "rest"}), 0),
+        (flow_document(0, {0: 0.5, 3: "rest"}), 0),
+        (flow_document(1, {0: 1, 3: "rest"}), 1),
+        (flow_document(1, {0: 0.5, 3: "rest"}) | {"supply": {0: 0}}, 1),
+        (flow_document(1, {0: 0.5, 3: "rest"}) | {"supply": {3: 1}}, 0),
+    ],
+}
+
+
+@each(CLAIMS)
+def test_networks_that_always_or_never_fail(method, model):
+    shock = {"nodes": [{"id": 0}, {"id": 1}, {"id": "apart", "fail": 0.5}]}
+    for document, u in CERTAIN["flow" if model in "FD" else "connectivity"]:
+        if model in "SD" and document.get("terminals") == "all":
+            document = document | {"terminals": [0, 1] if u else [0]}
+        case = case_of(document | (shock if model in "SD" else {}))
+        result = estimate(case, method, n=10)
+        assert (case.model.value, result.estimate, result.std_error) == (model, u, 0)
+
+
+@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+def test_what_a_method_does_not_claim_is_refused_with_a_reason(method):
+    examples = {"I": "bridge", "S": "bridge-shocks", "F": "lattice-2-flow", "D": "lattice-5-type-a"}
+    for model in set(Model) - set(method.models):
+        with pytest.raises(InputError, match=f"{method.name} handles .*, and this case is {model.description}"):
+            estimate(examples[model.value], method, 0.1)
+    if not method.directed:
+        with pytest.raises(InputError, match="undirected links only"):
+            estimate(case_of(plain_document(TRIANGLE, "all", directed=True)), method, 0.1)
