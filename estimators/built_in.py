@@ -83,9 +83,9 @@ def _checked(name: str, value: Any, limits: tuple[float, float] | None) -> bool 
             raise InputError(f"{name} must be true or false, not {quoted(value)}")
         return value
     (least, most), kind = limits, type(limits[0])
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and least <= float(value) <= most:
-        if (number := kind(float(value))) == value:
-            return number
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if is_number and least <= value <= most and kind(value) == value:
+        return kind(value)
     raise InputError(
         f"{name} must be a {'whole ' * (kind is int)}number from {least:,} to {most:,}, not {quoted(value)}"
     )

@@ -85,9 +85,16 @@ def demand_curve(
     case, method = as_case(case), find_method(method, parameters)
     wanted = sorted(set(demand_list(demands)))
     case = case.with_demand(wanted[-1])
-    if not isinstance(method, FlowPermutation):
-        raise InputError(f"{method.name} cannot serve several demands at once; pmc, pmc-single and pmc-all can")
+    if reason := without_curve(method):
+        raise InputError(reason)
     return dict(zip(wanted, _estimates(case, method, eps, n, seed, workers, progress, wanted), strict=True))
+
+
+def without_curve(method: Method) -> str | None:
+    """Why the method gives no demand curve, or None if it does."""
+    if isinstance(method, FlowPermutation):
+        return None
+    return f"{method.name} cannot serve several demands at once; pmc, pmc-single and pmc-all can"
 
 
 def _estimates(

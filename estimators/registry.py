@@ -1,5 +1,6 @@
 """The built-in methods, by name."""
 
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -55,6 +56,15 @@ def find_methods(methods: str | Method | Iterable[str | Method], parameters: Par
     if not found:
         raise InputError("give at least one method")
     return _configured(list(found.values()), parameters or {})
+
+
+def method_words(method: Method) -> list[str] | None:
+    """The command-line words that choose this method; None if it exists only in memory."""
+    standard = METHODS.get(method.name)
+    if standard is None or type(standard) is not type(method):
+        return None
+    changed = [(name, value) for name, value in method.parameters.items() if value != standard.parameters[name]]
+    return ["--method", method.name, *(f"--param={name}={json.dumps(value)}" for name, value in changed)]
 
 
 def _configured(methods: list[Method], parameters: Parameters) -> list[Method]:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, fields, replace
 
 from cases.model import Case
 from cases.network import Network
+from estimators.built_in import WorkCapError
 from estimators.protocol import Method
-from estimators.registry import METHODS
+from estimators.registry import method_words
 from estimators.running import Run, SampleError
 from estimators.workers import Workers
 from exact.truth import Truth
@@ -41,9 +42,10 @@ class Plan:
 
     def command(self, level: float) -> str | None:
         """What reruns this cell alone; None for a case or a method that exists only in memory."""
-        if not self.case.origin or METHODS.get(self.method.name) != self.method:
+        method = method_words(self.method)
+        if not self.case.origin or method is None:
             return None
-        words = ["netrel", "verify", *self.case.origin, "--method", self.method.name]
+        words = ["netrel", "verify", *self.case.origin, *method]
         words += [] if self.eps is None else ["--eps", repr(self.eps)]
         settings = replace(self.settings, level=float(f"{level:.6g}"))
         for setting in fields(settings):
@@ -78,6 +80,7 @@ def run_cell(plan: Plan, truth: Truth | None, workers: Workers, advance: Callabl
     cell = Cell(
         case=plan.case.name,
         method=method.name,
+        parameters=method.parameters,
         eps=plan.eps,
         verdict=Verdict.UNSUPPORTED,
         reason="",
@@ -98,7 +101,8 @@ def run_cell(plan: Plan, truth: Truth | None, workers: Workers, advance: Callabl
         tally = measure(run, settings.n, plan.replications, reference, workers, advance)
         diagnostics = run.sampler.diagnostics(reference.value if reference else None)
     except Exception as error:  # a method's failure is a finding, and spoils only its own cell
-        what = str(error) if isinstance(error, SampleError) else f"it raised {type(error).__name__}: {error}"
+        explained = isinstance(error, SampleError | WorkCapError)
+        what = str(error) if explained else f"it raised {type(error).__name__}: {error}"
         return Outcome(plan, replace(cell, verdict=Verdict.ERROR, reason=f"The method failed: {what}."))
 
     cell = replace(_with_statistics(cell, tally), prepare_seconds=run.prepare_seconds, diagnostics=diagnostics)

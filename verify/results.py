@@ -61,6 +61,7 @@ class Cell:
 
     case: str
     method: str
+    parameters: Mapping[str, Any] = field(default_factory=dict)
     eps: float | None
     verdict: Verdict
     reason: str

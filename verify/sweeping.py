@@ -15,7 +15,7 @@ from cases.loading import CaseLike, as_case
 from cases.model import Case
 from cases.network import Network
 from estimators.protocol import Method
-from estimators.registry import METHODS, QUICK, find_methods
+from estimators.registry import METHODS, QUICK, Parameters, find_methods
 from estimators.running import Run
 from estimators.workers import Workers
 from exact.caps import Caps
@@ -34,6 +34,7 @@ def sweep(
     methods: str | Method | Iterable[str | Method] | None = None,
     eps: float | Iterable[float] | None = None,
     *,
+    parameters: Parameters | None = None,
     n: int = Settings.n,
     replications: int | None = None,
     seed: int = Settings.seed,
@@ -50,6 +51,7 @@ def sweep(
     Args:
         methods: names, or "all". By default a quick set of cheap ones.
         eps: by default 1e-1, 1e-2, 1e-3, 1e-6 and 1e-9. A case of constant probabilities is run once.
+        parameters: of the methods, as `name` for each that has it, or as `method.name`.
         n, replications: a cell is `replications` independent runs of `n` samples. The default is 100 runs, and down
             to 20 for a method that declares a high cost.
         level: the chance of any false alarm in the whole run.
@@ -74,7 +76,7 @@ def sweep(
         max_seconds=max_seconds and float(max_seconds),
         max_memory=max_memory and float(max_memory),
     )
-    chosen = find_methods(QUICK if methods is None else methods)
+    chosen = find_methods(QUICK if methods is None else methods, parameters)
     plans = [
         Plan(case, value, network, method, settings)
         for case, networks in _networks(_distinct_cases(cases), eps)

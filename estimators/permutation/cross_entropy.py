@@ -7,7 +7,7 @@ import numpy as np
 
 from cases.compiling import kernel
 from cases.network import Floats, Network
-from estimators.built_in import fresh, parameter
+from estimators.built_in import parameter
 from estimators.draws import Source, end_sample
 from estimators.hypoexponential import exceeds_one, workspace
 from estimators.permutation.components import Components, connected, merge, new_components, separate
@@ -59,7 +59,7 @@ class CeTurnip(Permutation):
         for _ in range(self.pilot_rounds):
             repairs, waits = tally = np.zeros((2, len(rates)))
             sizes = np.diff([*range(0, self.pilot_size, batch), self.pilot_size])
-            samples = np.concatenate([_sample(*map(fresh, arguments(tally)[:3]), tally, n, rng)[0] for n in sizes])
+            samples = np.concatenate([_sample(*arguments(tally), n, rng)[0] for n in sizes])
             if (largest := samples.max()) > 0:
                 # Weights are scaled to add up to the effective number of samples.
                 scale = (samples / largest).sum() / ((samples / largest) ** 2).sum()

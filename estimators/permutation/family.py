@@ -30,8 +30,8 @@ class PermutationSampler(KernelSampler):
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     def sample(self, n: int, rng: Generator) -> Floats:
-        samples: Floats
-        samples, steps = self.run(n, rng)
+        returned: tuple[Floats, int] = self.run(n, rng)
+        samples, steps = returned
         with self._lock:
             self._totals[0] += n
             self._totals[1] += steps

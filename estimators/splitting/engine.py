@@ -55,7 +55,8 @@ class GeneralizedSplitting(BuiltIn):
         return ladder_sampler(chain, Ladder(width, np.array(levels), self.splitting_factor, roots))
 
     def _pilot(self, chain: Chain, width: int, rng: Generator) -> list[float]:
-        size, levels, stalls = self.pilot_size * self.splitting_factor, [], 0
+        levels: list[float] = []
+        size, stalls = self.pilot_size * self.splitting_factor, 0
         if 16.0 * size * width > _MAX_PILOT_BYTES:
             raise WorkCapError(f"the pilot of {self.name} would need {16e-9 * size * width:.0f} GB; lower pilot_size")
         parents, states, scores = np.empty((0, width)), np.empty((size, width)), np.empty(size)

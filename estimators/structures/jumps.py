@@ -46,7 +46,8 @@ def jumps_of(network: Network, laws: Capacities) -> Jumps:
 def jump_rates(laws: Capacities) -> Floats:
     """Equation 4, ln(P(at most this level) / P(below it)), in a form that neither cancels nor overflows."""
     levels = jump_levels(laws)
-    return np.logaddexp(0.0, np.log(laws.probability[levels]) - np.log(laws.at_most[levels - 1]))
+    rates: Floats = np.logaddexp(0.0, np.log(laws.probability[levels]) - np.log(laws.at_most[levels - 1]))
+    return rates
 
 
 @inline

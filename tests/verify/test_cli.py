@@ -66,6 +66,26 @@ def test_estimate(netrel, json_of):
     assert "no sample saw a failure" in netrel("estimate bridge --method crude --eps 1e-9")[1]
 
 
+def test_parameters_reach_the_method_and_the_rerun_command(json_of):
+    options = "bridge --eps 0.01 --method gs,gs-destruction --param pilot_size=1e2,gs.splitting_factor=4 -n 50"
+    gs, destruction = json_of(f"estimate {options}")
+    assert gs["parameters"] == {"splitting_factor": 4, "pilot_size": 100, "max_levels": 1000}
+    assert destruction["parameters"]["splitting_factor"] == 2
+    assert gs["diagnostics"]["levels"] < 0.7 * destruction["diagnostics"]["levels"]
+    cell = json_of(f"verify {options}")["cells"][0]
+    [again] = json_of(cell["command"].removeprefix("netrel "))["cells"]
+    assert (again["parameters"], again["estimate"]) == (gs["parameters"], cell["estimate"])
+
+
+def test_a_demand_curve_stands_beside_the_exact_one(netrel, json_of):
+    line = f"estimate {shlex.quote(str(DATA / 'two-pipes.json'))} --method all --eps 0.1 --demand all"
+    rows = json_of(line)
+    assert {row["method"] for row in rows} == {"pmc", "pmc-single", "pmc-all"}
+    assert [row["truth"] for row in rows[:4]] == pytest.approx([0.01, 0.03, 0.2, 0.36])
+    assert all(abs(row["estimate"] - row["truth"]) <= 4 * row["std_error"] + 1e-12 for row in rows)
+    assert "miss in std errors" in netrel(line)[1]
+
+
 def test_verify_writes_results_and_a_report(netrel, tmp_path):
     code, out, _ = netrel("verify grid-3 --method rvr-c,turnip --eps 1e-1,1e-6 --out new/report")
     assert code == 0
@@ -107,7 +127,9 @@ def test_names_from_a_file_stay_text(netrel, tmp_path):
 
 
 def test_list(netrel, json_of):
-    assert {"turnip", "rvr-pc"} <= {method["name"] for method in json_of("list")["methods"]}
+    methods = {method["name"]: method for method in json_of("list")["methods"]}
+    assert (methods["pmc-all"]["family"], methods["pmc-all"]["models"]) == ("permutation", ["F"])
+    assert [(entry["name"], entry["default"]) for entry in methods["pmc-all"]["parameters"]] == [("period", 1)]
     assert "lattice-N-flow" in netrel("list")[1]
 
 
@@ -127,6 +149,14 @@ def test_list(netrel, json_of):
         ("estimate bridge --eps 0.1 --method turnup", "did you mean 'turnip'"),
         ("estimate bridge-shocks --eps 0.1 --method rvr-c", "rvr-c handles connectivity with independent links"),
         ("estimate bridge --eps 0.1 --method crude -n 1.5", "not a whole number"),
+        ("estimate bridge --eps 0.1 --method gs --param splitting=3", "did you mean 'splitting_factor'"),
+        ("estimate bridge --eps 0.1 --method gs --param splitting_factor=2.5", "must be a whole number from 2"),
+        ("estimate bridge --eps 0.1 --method gs --param splitting_factor", "is not NAME=VALUE"),
+        ("estimate bridge --eps 0.1 --method turnip --param steps=3", "there is none to set in turnip"),
+        ("estimate bridge --eps 1e-9 --method gs --param max_levels=5", "stopped at its cap of 5 levels"),
+        ("estimate bridge --eps 0.1 --method pmc --demand 2", "applies to a flow case"),
+        ("estimate lattice-2-flow --eps 0.1 --method gs --demand 2", "cannot serve several demands"),
+        ("estimate bridge --eps 0.1 --method pmc --max-seconds 2", "only with --demand"),
         ("verify lattice-4-flow --eps 0.5", "outside [0, 1]"),
         ("verify bridge --fail 0.1 --eps 0.1", "eps does not apply"),
         ("verify bridge --out broken.json", "it is a file"),

@@ -82,6 +82,12 @@ def test_a_cell_uses_a_narrow_bracket_and_not_a_wide_one():
     assert [(cell.verdict, cell.truth) for cell in results.cells] == [("unchecked", None)] * 2
 
 
+def test_a_pilot_that_meets_its_cap_spoils_only_its_own_cell():
+    near, far = verify.sweep("bridge", "gs", [0.1, 1e-9], parameters={"max_levels": 20}, n=100).cells
+    assert (near.verdict, far.verdict) == ("holds", "error")
+    assert far.reason.startswith("The method failed: the pilot of gs stopped at its cap of 20 levels")
+
+
 def test_a_model_that_a_method_does_not_handle():
     [cell] = verify.sweep("bridge-shocks", "rvr-c", 0.1).cells
     assert (cell.verdict, cell.estimate) == ("unsupported", None)

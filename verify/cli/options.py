@@ -11,10 +11,19 @@ from typer import Argument, Option
 if TYPE_CHECKING:
     from cases import Case
 
+_WORDS = {"true": True, "false": False, "auto": None}
+
 CASE_HELP = "A catalog name, topohub:KEY or a case file. `netrel list` shows the names."
 CaseArgument = Annotated[str, Argument(metavar="CASE", help=CASE_HELP, show_default=False)]
 Eps = Annotated[list[str] | None, Option("--eps", metavar="LIST", help="Values of ε, separated by commas.")]
 Methods = Annotated[list[str] | None, Option("--method", metavar="LIST", help="Method names, or `all`.")]
+Param = Annotated[
+    list[str] | None,
+    Option("--param", metavar="NAME=VALUE", help="A method's parameter, or METHOD.NAME. `netrel list` shows them."),
+]
+Demand = Annotated[
+    list[str] | None, Option("--demand", metavar="LIST", help="For flow: u at each demand, as in 3,5-9, or `all`.")
+]
 Terminals = Annotated[
     list[str] | None, Option("--terminals", metavar="LIST", help="Nodes to connect, or `all`, in place of the case's.")
 ]
@@ -79,6 +88,20 @@ def count(option: str, text: str) -> int:
     if value != int(value):
         refuse(f"{option}: {text!r} is not a whole number")
     return int(value)
+
+
+def parameters(lists: list[str] | None) -> dict[str, bool | int | float | None]:
+    found: dict[str, bool | int | float | None] = {}
+    for item in items("--param", lists) if lists else []:
+        name, equals, text = map(str.strip, item.partition("="))
+        if not equals or name in found:
+            refuse(f"--param: {name!r} is given twice" if equals else f"--param: {item!r} is not NAME=VALUE")
+        if text.lower() in _WORDS:
+            found[name] = _WORDS[text.lower()]
+        else:
+            value = _decimal(f"--param {name}", text)
+            found[name] = int(value) if value == int(value) else float(value)
+    return found
 
 
 def megabytes(text: str | None) -> float | None:

@@ -39,7 +39,11 @@ def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[str | Text
     for row in rows:
         table.add_row(*row)
     say(Text(title, "bold"))
-    _console().print(table)
+    console = _console()
+    for segments in console.render_lines(table, pad=False):
+        line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
+        line.rstrip()
+        console.print(line, soft_wrap=True)
 
 
 def _bracket_text(truth: "Truth") -> str:
@@ -88,6 +92,18 @@ def print_estimates(estimates: Sequence["Estimate"]) -> None:
     say("These are the methods' own error bars. `netrel verify` checks them against the truth.")
 
 
+def print_curves(rows: Sequence[tuple[int, "Estimate", "Truth"]]) -> None:
+    table = []
+    for demand, e, truth in rows:
+        exact = f"{truth.lower:.6g}" if f"{truth.lower:.6g}" == f"{truth.upper:.6g}" else _bracket_text(truth)
+        miss = e.estimate - min(max(e.estimate, truth.lower), truth.upper)
+        score = f"{miss / e.std_error:+.3g}" if e.std_error > 1e-9 * e.estimate else ""
+        table.append([e.method, eps_text(e.eps), str(demand), f"{e.estimate:.6g}", f"{e.std_error:.3g}", exact, score])
+    header = ["method", "ε", "demand", "estimate", "std error", "truth", "miss in std errors"]
+    _table(f"{rows[0][1].case}, n = {rows[0][1].n:,}", header, table)
+    say("The estimates of one curve share their samples, so their errors are correlated.")
+
+
 def print_results(results: Results) -> None:
     sweeps = {(sweep.case, sweep.method): sweep for sweep in results.sweeps}
     for case, group in groupby(results.cells, lambda cell: cell.case):
@@ -115,7 +131,15 @@ def print_results(results: Results) -> None:
 
 
 def print_listing(listing: dict[str, list[dict[str, Any]]]) -> None:
-    for title, entries in listing.items():
+    owners: dict[tuple[str, str, str], list[str]] = {}
+    for method in listing["methods"]:
+        for entry in method["parameters"]:
+            default = "auto" if entry["default"] is None else str(entry["default"]).lower()
+            owners.setdefault((entry["name"], default, entry["about"]), []).append(method["name"])
+    parameters = [{"name": n, "default": d, "of": names, "meaning": about} for (n, d, about), names in owners.items()]
+    methods = [m | {"parameters": [entry["name"] for entry in m["parameters"]]} for m in listing["methods"]]
+    tables = {"methods": methods, "parameters": parameters, "cases": listing["cases"], "solvers": listing["solvers"]}
+    for title, entries in tables.items():
         rows = [[_entry_text(value) for value in entry.values()] for entry in entries]
         _table(title.capitalize(), list(entries[0]), rows)
         say("")

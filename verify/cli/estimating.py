@@ -1,0 +1,118 @@
+"""The commands that run a method without judging it."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import asdict
+from itertools import count
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from verify.cli import options
+from verify.results import strict_json
+
+if TYPE_CHECKING:
+    from cases import Case
+    from estimators.protocol import Method
+
+
+def estimate_command(
+    case: options.CaseArgument,
+    method: options.Methods = None,
+    param: options.Param = None,
+    eps: options.Eps = None,
+    n: Annotated[str, Option("-n", metavar="N", help="Samples.")] = "100000",
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    demand: options.Demand = None,
+    max_seconds: options.MaxSeconds = None,
+    max_memory: options.MaxMemory = None,
+    terminals: options.Terminals = None,
+    terminal: options.Terminal = None,
+    fail: options.Fail = None,
+    json: options.Json = False,
+) -> None:
+    """Estimate the unreliability, unchecked, with each method's own error bar.
+
+    With --demand, one set of samples serves every demand, and the exact curve stands beside it.
+    """
+    from estimators import estimate
+    from verify.cli.printing import print_estimates
+    from verify.cli.progress import part, progress_bar
+
+    loaded, values = options.load_case(case, terminals, terminal, fail), options.eps_or_none(eps)
+    sampling: dict[str, Any] = {"n": options.count("-n", n), "seed": seed, "workers": workers}
+    caps = {"max_seconds": max_seconds, "max_memory": options.megabytes(max_memory)}
+    if demand:
+        _curves(loaded, method, param, values, options.demands(demand), sampling, caps, json)
+        return
+    if any(cap is not None for cap in caps.values()):
+        options.refuse("--max-seconds and --max-memory cap the exact curve, so they apply only with --demand")
+    jobs = [(m, value) for m in _able(loaded, method, param, values) for value in values]
+    with progress_bar("Sampling") as progress:
+        estimates = [
+            estimate(loaded, m, value, **sampling, progress=part(progress, index, len(jobs)))
+            for index, (m, value) in enumerate(jobs)
+        ]
+    if json:
+        sys.stdout.write(strict_json(list(map(asdict, estimates))))
+    else:
+        print_estimates(estimates)
+
+
+def _able(
+    case: "Case",
+    method: list[str] | None,
+    param: list[str] | None,
+    values: list[float] | list[None],
+    objection: "Callable[[Method], str | None]" = lambda method: None,
+) -> "list[Method]":
+    """The methods asked for. `all` passes over those that cannot do the job; one that was named is refused."""
+    from estimators.registry import METHODS, find_methods
+
+    if not method:
+        options.refuse(f"give --method: one or more of {', '.join(METHODS)}, or all")
+    names = options.items("--method", method)
+    network, *_ = [case.at(value) for value in values]  # a bad ε is refused before any work
+    reasons = {m: m.unsupported(network) or objection(m) for m in find_methods(names)}
+    able = [m for m, reason in reasons.items() if not reason]
+    for unable, reason in reasons.items():
+        if reason and (unable.name in names or not able):
+            options.refuse(f"{case.place}: {reason}")
+    return find_methods(able, options.parameters(param))
+
+
+def _curves(
+    case: "Case",
+    method: list[str] | None,
+    param: list[str] | None,
+    values: list[float] | list[None],
+    demands: list[int] | None,
+    sampling: dict[str, Any],
+    caps: dict[str, Any],
+    json: bool,
+) -> None:
+    import estimators
+    import exact
+    from estimators.estimation import without_curve
+    from exact.truth import every_demand
+    from verify.cli.printing import print_curves
+    from verify.cli.progress import part, progress_bar
+
+    case.with_demand(0)  # refuses a connectivity case
+    methods, rows = _able(case, method, param, values, without_curve), []
+    with progress_bar("Sampling and solving") as progress:
+        parts = (part(progress, index, len(values) * (len(methods) + 1)) for index in count())
+        for value in values:
+            wanted = demands or every_demand(case, value)
+            curves = [
+                estimators.demand_curve(case, m, value, **sampling, demands=wanted, progress=next(parts))
+                for m in methods
+            ]
+            truths = exact.demand_curve(case, value, wanted, **caps, progress=next(parts))
+            rows += [(demand, estimate, truths[demand]) for curve in curves for demand, estimate in curve.items()]
+    if json:
+        beside = [{"demand": d, "truth": t.unreliability, "lower": t.lower, "upper": t.upper} for d, _, t in rows]
+        sys.stdout.write(strict_json([asdict(row[1]) | more for row, more in zip(rows, beside, strict=True)]))
+    else:
+        print_curves(rows)

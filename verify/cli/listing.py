@@ -1,0 +1,38 @@
+"""The command that shows what there is."""
+
+import sys
+from dataclasses import fields
+from typing import Any
+
+from verify.cli import options
+from verify.results import strict_json
+
+
+def list_command(json: options.Json = False) -> None:
+    """The methods and their parameters, the cases and the exact solvers."""
+    from cases.catalog import listing
+    from estimators.registry import METHODS, QUICK
+    from exact.solvers import SOLVERS
+    from verify.cli.printing import print_listing
+
+    methods = [
+        {
+            "name": method.name,
+            "family": method.family,
+            "models": [model.value for model in method.models],
+            "directed": method.directed,
+            "quick": method.name in QUICK,
+            "source": method.source,
+            "parameters": [
+                {"name": entry.name, "default": entry.default, "about": entry.metadata["about"]}
+                for entry in fields(method)
+            ],
+        }
+        for method in METHODS.values()
+    ]
+    solvers = [{"name": name, "description": description} for name, description in SOLVERS.items()]
+    everything: dict[str, list[dict[str, Any]]] = {"methods": methods, "cases": listing(), "solvers": solvers}
+    if json:
+        sys.stdout.write(strict_json(everything))
+    else:
+        print_listing(everything)
