@@ -48,7 +48,7 @@ def _probability(rates: Floats, count: int, scratch: Floats, above: bool) -> flo
     tail, error = _closed_form(rates, count)
     value = tail if above else 1.0 - tail
     if error <= (5e-13 if count <= 10 else 2e-11) * value:
-        return min(value, 1.0)
+        return min(max(value, 0.0), 1.0)  # among subnormal numbers the bound is 0, and rounding may cross 0
     if above and abs(tail) + error < 1e-305:
         return max(tail, 0.0)
     if count <= _MAX_SQUARED and rates[0] > 200.0 + 5.0 * count * count:

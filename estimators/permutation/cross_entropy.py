@@ -31,7 +31,8 @@ class CeTurnip(Permutation):
     """Draws merges at tilted rates, and weights a sample by the likelihood ratio of its sequence of merges.
 
     The source only cites the method. Here each pilot round sets a link's rate to its repairs over its waiting time,
-    both weighted by the samples: the step of maximum likelihood for exponential times.
+    both weighted by the samples: the step of maximum likelihood for exponential times. Links whose change is
+    within the pilot's noise are not tilted.
 
     >>> from estimators import estimate
     >>> plain, tilted = (estimate("dodecahedron", name, 1e-6) for name in ("turnip", "ce-turnip"))
@@ -63,8 +64,18 @@ class CeTurnip(Permutation):
             if (largest := samples.max()) > 0:
                 # Weights are scaled to add up to the effective number of samples.
                 scale = (samples / largest).sum() / ((samples / largest) ** 2).sum()
-                tilted = (repairs / largest * scale + _PRIOR) / (waits / largest * scale + _PRIOR / rates)
+                tilted = _fitted(rates, repairs / largest * scale, waits / largest * scale)
         return PermutationSampler(_sample, arguments(np.zeros((2, 0))))
+
+
+def _fitted(rates: Floats, repairs: Floats, waits: Floats) -> Floats:
+    """A link keeps its own rate unless the pilot tells against it by more than the luckiest of all links would.
+
+    Otherwise the noise in thousands of rates multiplies up in the likelihood ratio, and ruins the method.
+    """
+    seen, expected = repairs + _PRIOR, rates * waits + _PRIOR
+    log_likelihood_ratio = seen * np.log(seen / expected) - (seen - expected)
+    return np.where(log_likelihood_ratio > np.log(len(rates)), rates * seen / expected, rates)
 
 
 @kernel

@@ -77,3 +77,9 @@ def test_one_slow_term_among_thousands_of_fast_ones(count, slow, fast):
         slow_part *= mpmath.gammainc(count, 0, mpmath.mpf(fast) - slow, regularized=True)
         within = mpmath.gammainc(count, 0, fast, regularized=True) - slow_part
         check([fast] * count + [slow], [1 - within, within], 1e-9)
+
+
+def test_a_tail_that_underflows_is_never_negative():
+    for count in range(1600, 1640):  # the tail rises through the subnormal numbers
+        above, within = tails(np.log(100) * (1984.0 - np.arange(count)))
+        assert 0 <= above < 1e-300 < within
