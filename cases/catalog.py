@@ -13,6 +13,7 @@ from cases.errors import InputError
 
 Pair = tuple[int, int]
 SHOCK = "1-exp(-eps)"
+_DIRECTED = {"directed": True}
 
 
 def _document(pairs: Iterable[Pair], terminals: Sequence[int] | str) -> Document:
@@ -36,6 +37,12 @@ def _renamed(document: Document, names: dict[int, str]) -> Document:
 
 def _bridge() -> Document:
     return _renamed(_document([(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)], [0, 3]), dict(enumerate("sabt")))
+
+
+def _twin_bridge() -> Document:
+    document = _bridge()
+    document["links"].insert(1, document["links"][0] | {"id": "twin"})
+    return document
 
 
 def _dodecahedron_pairs() -> list[Pair]:
@@ -131,6 +138,8 @@ class Entry(NamedTuple):
 
 ENTRIES = (
     Entry("bridge", "4 nodes and 5 links, two terminals", _bridge),
+    Entry("bridge-twin", "the same with the link from s to a doubled", _twin_bridge),
+    Entry("bridge-directed", "the same with arcs: a to b, and the others towards t", lambda: _bridge() | _DIRECTED),
     Entry("dodecahedron", "two opposite nodes", _dodecahedron),
     Entry("dodecahedra-parallel", "three dodecahedra that share both terminals", _dodecahedra_parallel),
     Entry("dodecahedra-series", "three dodecahedra chained by their terminals", _dodecahedra_series),
@@ -142,6 +151,11 @@ ENTRIES = (
         "complete-N-shocks",
         "the same with two terminals; links and other nodes fail with 1-exp(-eps)",
         lambda size: with_shocks(_complete(size, [0, size - 1])),
+    ),
+    Entry(
+        "two-pipes",
+        "two parallel links, capacities 0 and 1 with eps each and otherwise 2, demand 2",
+        lambda: _flow(_renamed(_document([(0, 1)] * 2, [0, 1]), {0: "s", 1: "t"}), _geometric_levels(2, "1"), demand=2),
     ),
     Entry(
         "lattice-N-flow",
@@ -195,4 +209,4 @@ def names_like(name: str) -> list[str]:
     sizes = [*re.findall("[0-9]{1,9}", name), "5", "2"]
     values = {"N": sizes[0], "R": sizes[0], "C": sizes[1]}
     names = [re.sub("[NRC]", lambda match: values[match[0]], entry.name) for entry in ENTRIES]
-    return names + [f"{name}-shocks" for name in names if not re.search("shocks|flow|type", name)]
+    return names + [f"{name}-shocks" for name in names if not re.search("shocks|flow|type|pipes", name)]

@@ -10,7 +10,7 @@ from cases.model import Case, demand_list
 from estimators.permutation.flow import FlowPermutation
 from estimators.protocol import Method
 from estimators.registry import Parameters, find_method
-from estimators.running import Run
+from estimators.running import Run, refusing_bad_samples
 from estimators.summary import Summary
 from estimators.workers import Workers
 
@@ -112,7 +112,7 @@ def _estimates(
     if reason := method.unsupported(network):
         raise InputError(f"{case.place}: {reason}")
     summaries, seconds = [Summary()] * len(demands or [0]), 0.0
-    with Workers(workers) as pool, located(case.place):
+    with Workers(workers) as pool, located(case.place), refusing_bad_samples():
         run = Run(method, network, seed, demands)
         block = min(run.batch_size, max(10_000, n // 1000))  # each block has its own stream
 

@@ -1,7 +1,7 @@
 """What every method provides: `prepare(network, rng)` once, then `sample(n, rng)` as often as wanted."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -23,13 +23,14 @@ class Sampler(ABC):
 
 
 class Method(ABC):
-    name: ClassVar[str]
-    family: ClassVar[str]
-    source: ClassVar[str]
-    models: ClassVar[tuple[Model, ...]] = (Model.INDEPENDENT,)
-    directed: ClassVar[bool] = False  # whether it is sound on directed links
-    signed: ClassVar[bool] = False  # whether a sample may be negative
-    discrete: ClassVar[bool] = False  # whether `sample` draws only through `estimators.draws`, and so can be walked
+    name: str
+    family: str
+    source: str
+    models: tuple[Model, ...] = (Model.INDEPENDENT,)
+    directed: bool = False  # whether it is sound on directed links
+    signed: bool = False  # whether a sample may be negative
+    discrete: bool = False  # whether `sample` draws only through `estimators.draws`, and so can be walked
+    piloted: bool = False  # whether `prepare` draws, so that the law of a sample depends on the seed
 
     @property
     def parameters(self) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from cases.errors import InputError, quoted, unknown
+from estimators.bugs.seeded import BUGS
 from estimators.built_in import BuiltIn
 from estimators.crude import Crude
 from estimators.permutation.cross_entropy import CeTurnip
@@ -31,6 +32,8 @@ _FAMILIES: list[list[BuiltIn]] = [
     [ZvMincut(), ZvMinpath(), ZvMincutSp(), ZvMix(), ZvMixSa()],
 ]
 METHODS = {method.name: method for family in _FAMILIES for method in family}
+_NAMED: dict[str, Method] = {**METHODS, **BUGS}
+GROUPS = {"all": list(METHODS), "bugs": list(BUGS)}
 
 # What a sweep runs when it is given no methods. New methods stay out, so that it stays quick.
 QUICK = ("crude", "pmc", "turnip", "rvr-c", "rvr-pc")
@@ -41,16 +44,16 @@ Parameters = Mapping[str, Any]
 def find_method(method: str | Method, parameters: Parameters | None = None) -> Method:
     if isinstance(method, Method):
         return _configured([method], parameters or {})[0]
-    if not isinstance(method, str) or method not in METHODS:
-        raise unknown("method", str(method), METHODS)
-    return find_method(METHODS[method], parameters)
+    if not isinstance(method, str) or method not in _NAMED:
+        raise unknown("method", str(method), _NAMED, "`netrel list` shows the methods")
+    return find_method(_NAMED[method], parameters)
 
 
 def find_methods(methods: str | Method | Iterable[str | Method], parameters: Parameters | None = None) -> list[Method]:
-    """Each once, in the order given. "all" stands for every built-in method."""
+    """Each once, in the order given. "all" stands for every correct method, and "bugs" for every seeded bug."""
     found: dict[str, Method] = {}
     for given in [methods] if isinstance(methods, str | Method) else methods:
-        for method in METHODS.values() if given == "all" else [find_method(given)]:
+        for method in map(find_method, GROUPS[given] if isinstance(given, str) and given in GROUPS else [given]):
             if found.setdefault(method.name, method) != method:
                 raise InputError(f"two different methods are called {quoted(method.name)}")
     if not found:
@@ -60,7 +63,7 @@ def find_methods(methods: str | Method | Iterable[str | Method], parameters: Par
 
 def method_words(method: Method) -> list[str] | None:
     """The command-line words that choose this method; None if it exists only in memory."""
-    standard = METHODS.get(method.name)
+    standard = _NAMED.get(method.name)
     if standard is None or type(standard) is not type(method):
         return None
     changed = [(name, value) for name, value in method.parameters.items() if value != standard.parameters[name]]

@@ -4,10 +4,12 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 
 import numpy as np
 
 from cases.compiling import clock
+from cases.errors import InputError
 from cases.network import Floats, Network
 from estimators.permutation.flow import FlowPermutation
 from estimators.protocol import Method
@@ -19,6 +21,15 @@ _MAX_BATCH = 50_000
 
 class SampleError(RuntimeError):
     """A method returned something that cannot be samples of an unreliability."""
+
+
+@contextmanager
+def refusing_bad_samples() -> Iterator[None]:
+    """Outside a sweep there is no cell to spoil, so a method that fails is bad input."""
+    try:
+        yield
+    except SampleError as error:
+        raise InputError(f"the method failed: {error}") from None
 
 
 class Run:
@@ -51,8 +62,12 @@ class Run:
         samples = np.ascontiguousarray(returned, np.float64)
         if samples.shape != (size,):
             raise SampleError(f"it returned the shape {samples.shape} when asked for {size} samples")
-        if not np.isfinite(samples).all():
-            raise SampleError(f"it returned a sample of {samples[~np.isfinite(samples)][0]}")
-        if not self.method.signed and samples.min() < 0:
-            raise SampleError(f"it returned the negative sample {samples.min():.3g}, and is not declared signed")
+        check_values(samples, self.method.signed)
         return samples
+
+
+def check_values(samples: Floats, signed: bool) -> None:
+    if not np.isfinite(samples).all():
+        raise SampleError(f"it returned a sample of {samples[~np.isfinite(samples)][0]}")
+    if not signed and samples.min() < 0:
+        raise SampleError(f"it returned the negative sample {samples.min():.3g}, and is not declared signed")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import mpmath
 import numpy as np
@@ -11,9 +11,12 @@ import numpy as np
 from cases.errors import InputError
 from cases.network import Floats
 from estimators.draws import ENDED_AFTER, EXPONENT, MANTISSA, PATHS, SAMPLES, SCRAMBLE, Tape, new_tape
-from estimators.protocol import Generator, Sampler
+from estimators.protocol import Generator, Method, Sampler
+from estimators.running import SampleError, check_values
 
 MAX_OUTCOMES = 10**7
+SMALLEST_MEAN = 1e-280  # under this, the samples that make up the mean may underflow
+RESOLUTION = 1e-12  # a value this near the mean, relatively, differs from it only by rounding
 _MAX_DRAWS = 4096  # in one sample
 _BATCH = 2**14
 _FIRST_BATCH = 64
@@ -26,15 +29,27 @@ class TooLargeError(InputError):
 
 @dataclass(frozen=True)
 class Law:
-    """Moments of one sample. The mean is an mpmath number, since it may be out of a double's range."""
+    """Moments of one sample."""
 
-    mean: Any
+    mean: float
     relative_variance: float | None  # None if the mean is 0
     skewness: float | None  # None if the variance is
     outcomes: int
 
 
-def walk(sampler: Sampler, max_outcomes: int = MAX_OUTCOMES, progress: Callable[[float], None] | None = None) -> Law:
+def unwalkable(method: Method) -> str | None:
+    """Why the method cannot be walked, or None if it can."""
+    if method.discrete:
+        return None
+    return f"{method.name} does not draw from finitely many outcomes, so it has no exact moments"
+
+
+def walk(
+    sampler: Sampler,
+    max_outcomes: int = MAX_OUTCOMES,
+    progress: Callable[[float], None] | None = None,
+    signed: bool = False,
+) -> Law:
     """Costs one sample for each outcome, so it is for tiny networks.
 
     >>> import cases
@@ -44,19 +59,29 @@ def walk(sampler: Sampler, max_outcomes: int = MAX_OUTCOMES, progress: Callable[
     0.430684
     """
     size = estimated_outcomes(sampler)
-    tape, parts, outcomes, batch = new_tape(_MAX_DRAWS, _BATCH), [], 0, _FIRST_BATCH
+    tape, whole, outcomes, batch = new_tape(_MAX_DRAWS, _BATCH), None, 0, _FIRST_BATCH
     while size <= 10 * max_outcomes and outcomes <= max_outcomes and not tape.cursor[ENDED_AFTER]:
         values = _play(sampler, tape, batch)[: tape.cursor[ENDED_AFTER] or batch]
+        check_values(values, signed)
         log = tape.log[: len(values)]
         size = max(size, math.inf if np.isinf(log[:, PATHS]).any() else 0)
-        parts.append(np.stack([values, log[:, MANTISSA], log[:, EXPONENT]]))
+        part = _Part.of(values, log[:, MANTISSA], log[:, EXPONENT])
+        whole = part if whole is None else whole.merged(part)
         outcomes, batch = outcomes + len(values), min(2 * batch, _BATCH)
         if progress:
             progress(min(outcomes / size, 1.0))
-    if not tape.cursor[ENDED_AFTER] or outcomes > max_outcomes or size == math.inf:
+    if whole is None or not tape.cursor[ENDED_AFTER] or outcomes > max_outcomes or size == math.inf:
         about = "over 1e300" if size > 1e300 else f"about {max(size, outcomes):.1e}"
-        raise TooLargeError(f"the walk has {about} outcomes, past the cap of {max_outcomes:,}")
-    return _law(*np.concatenate(parts, axis=1))
+        count = f"{outcomes:,}" if tape.cursor[ENDED_AFTER] and size < math.inf else about
+        raise TooLargeError(f"the walk has {count} outcomes, past the cap of {max_outcomes:,}")
+    if abs(whole.weight - 1) > 1e-9:
+        raise SampleError(f"the probabilities of its outcomes add up to {float(whole.weight):.10g}")
+    return Law(
+        mean=float(whole.mean),
+        relative_variance=float(whole.squares / whole.mean**2) if whole.mean else None,
+        skewness=float(whole.cubes / whole.squares**1.5) if whole.squares else None,
+        outcomes=outcomes,
+    )
 
 
 def estimated_outcomes(sampler: Sampler) -> float:
@@ -75,15 +100,37 @@ def _play(sampler: Sampler, tape: Tape, n: int) -> Floats:
     return values
 
 
-def _law(values: Floats, mantissas: Floats, exponents: Floats) -> Law:
-    def moment(centre: float, power: int) -> Any:
-        factors, shifts = np.frexp(values - centre)
-        terms, scales = mantissas * factors**power, (exponents + power * shifts).astype(np.int64)
-        largest = int(scales[terms != 0].max(initial=-(2**30)))
-        with np.errstate(under="ignore"):
-            return mpmath.ldexp(np.ldexp(terms, scales - largest).sum(), largest)
+class _Part(NamedTuple):
+    """Some outcomes: their probability, their mean, and their central sums. In mpmath, for its range of exponents."""
 
-    mean = moment(0.0, 1)
-    variance, third = moment(float(mean), 2), moment(float(mean), 3)
-    relative_variance = float(variance / mean**2) if mean else None
-    return Law(mean, relative_variance, float(third / variance**1.5) if variance else None, len(values))
+    weight: Any
+    mean: Any
+    squares: Any
+    cubes: Any
+
+    @staticmethod
+    def of(values: Floats, mantissas: Floats, exponents: Floats) -> "_Part":
+        def expected(base: Floats, power: int) -> Any:
+            factors, shifts = np.frexp(base)
+            terms, scales = mantissas * factors**power, (exponents + power * shifts).astype(np.int64)
+            largest = int(scales[terms != 0].max(initial=-(2**30)))
+            with np.errstate(under="ignore"):
+                return mpmath.ldexp(np.ldexp(terms, scales - largest).sum(), largest)
+
+        weight = expected(values, 0)
+        mean = expected(values, 1) / weight if weight else weight
+        gaps = values - float(mean)
+        gaps[np.abs(gaps) <= RESOLUTION * abs(float(mean))] = 0.0
+        return _Part(weight, mean, expected(gaps, 2), expected(gaps, 3))
+
+    def merged(self, other: "_Part") -> "_Part":
+        if not self.weight or not other.weight:
+            return self if self.weight else other
+        weight, gap = self.weight + other.weight, other.mean - self.mean
+        x, y = self.weight / weight, other.weight / weight
+        mean = x * self.mean + y * other.mean
+        gap = gap if abs(gap) > RESOLUTION * abs(mean) else 0
+        shift = gap**3 * weight * x * y * (x - y) + 3 * gap * (x * other.squares - y * self.squares)
+        return _Part(
+            weight, mean, self.squares + other.squares + gap**2 * weight * x * y, self.cubes + other.cubes + shift
+        )

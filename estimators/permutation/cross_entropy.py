@@ -42,6 +42,7 @@ class CeTurnip(Permutation):
 
     name = "ce-turnip"
     source = "Cancela et al. 2008, §4 (CE-MP)"
+    piloted = True
 
     pilot_size: int = parameter(5000, "samples in each round of the pilot", (2, 10**7))
     pilot_rounds: int = parameter(10, "rounds of the pilot", (0, 1000))

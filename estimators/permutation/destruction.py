@@ -82,7 +82,7 @@ class TurnipDestruction(_Destruction):
 
 
 @inline
-def _forwards(reach: Reach, pool: Pool, stage_rates: Floats, rng: Source) -> int:
+def strike_until_failure(reach: Reach, pool: Pool, stage_rates: Floats, rng: Source) -> int:
     lift_all(reach)
     steps = 0
     while works(reach):
@@ -142,7 +142,7 @@ def _sample(reach: Reach, pool: Pool, scan: int, n: int, rng: Source) -> tuple[F
     for sample in range(n):
         refill(pool)
         if scan == _FORWARDS:
-            steps = _forwards(reach, pool, stage_rates, rng)
+            steps = strike_until_failure(reach, pool, stage_rates, rng)
         elif scan == _BACKWARDS:
             steps = _backwards(reach, pool, stage_rates, by_shock, rng)
         else:

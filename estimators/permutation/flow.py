@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ KEEP_ALL, NO_FILTER, SINGLE, ALL = range(4)
 
 
 class FlowPermutation(Permutation):
-    models: ClassVar[tuple[Model, ...]] = (Model.FLOW,)
+    models: tuple[Model, ...] = (Model.FLOW,)
     directed = True
 
     @abstractmethod

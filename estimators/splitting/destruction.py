@@ -94,6 +94,7 @@ class SplittingDestruction(_Destruction):
     name = "splitting-destruction"
     family = "splitting"
     source = "Cancela et al. 2022, §VI to §VIII"
+    piloted = True
 
     thresholds: int | None = parameter(None, "this many, in place of the pilot's choice", (0, 1000))
     splitting_factor: int = parameter(2, "the clones at each threshold", (2, 1000))

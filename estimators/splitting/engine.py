@@ -30,6 +30,7 @@ class Ladder(NamedTuple):
 class GeneralizedSplitting(BuiltIn):
     family = "splitting"
     directed = True
+    piloted = True
     splits_at_root: ClassVar[bool] = False
     stalled: ClassVar[str] = "its chain does not move"  # why a pilot may find all its scores equal
 

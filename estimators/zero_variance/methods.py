@@ -73,6 +73,8 @@ class ZvMinpath(_ZeroVariance):
 
 @dataclass(frozen=True, kw_only=True)
 class _Mix(_ZeroVariance):
+    piloted = True
+
     pilot_size: int = parameter(1000, "samples in each of the pilot's rounds", (2, 10**7))
 
     def _heuristic(self, setting: Setting, network: Network, rng: Generator) -> float:

@@ -60,6 +60,41 @@ def estimate_command(
         print_estimates(estimates)
 
 
+def moments_command(
+    case: options.CaseArgument,
+    method: options.Methods = None,
+    param: options.Param = None,
+    eps: options.Eps = None,
+    seed: Annotated[int, Option("--seed", metavar="S", help="Of the pilot, for a method that has one.")] = 0,
+    max_outcomes: Annotated[str, Option("--max-outcomes", metavar="N", help="The cap on each walk.")] = "1e7",
+    terminals: options.Terminals = None,
+    terminal: options.Terminal = None,
+    fail: options.Fail = None,
+    json: options.Json = False,
+) -> None:
+    """A method's exact mean and variance on a tiny network, from every outcome of its kernel."""
+    import exact
+    from estimators import moments
+    from estimators.walk import unwalkable
+    from verify.cli.printing import print_moments
+    from verify.cli.progress import part, progress_bar
+
+    loaded, values = options.load_case(case, terminals, terminal, fail), options.eps_or_none(eps)
+    cap = options.count("--max-outcomes", max_outcomes)
+    jobs = [(m, value) for m in _able(loaded, method, param, values, unwalkable) for value in values]
+    with progress_bar("Walking") as progress:
+        found = [
+            moments(loaded, m, value, seed=seed, max_outcomes=cap, progress=part(progress, index, len(jobs)))
+            for index, (m, value) in enumerate(jobs)
+        ]
+        truths = {value: exact.unreliability(loaded, value).unreliability for value in values}
+    rows = [(row, truths[row.eps]) for row in found]
+    if json:
+        sys.stdout.write(strict_json([asdict(row) | {"truth": truth} for row, truth in rows]))
+    else:
+        print_moments(rows)
+
+
 def _able(
     case: "Case",
     method: list[str] | None,

@@ -9,8 +9,9 @@ from verify.results import strict_json
 
 
 def list_command(json: options.Json = False) -> None:
-    """The methods and their parameters, the cases and the exact solvers."""
+    """The methods and their parameters, the seeded bugs, the cases and the exact solvers."""
     from cases.catalog import listing
+    from estimators.bugs.seeded import BUGS
     from estimators.registry import METHODS, QUICK
     from exact.solvers import SOLVERS
     from verify.cli.printing import print_listing
@@ -31,7 +32,9 @@ def list_command(json: options.Json = False) -> None:
         for method in METHODS.values()
     ]
     solvers = [{"name": name, "description": description} for name, description in SOLVERS.items()]
-    everything: dict[str, list[dict[str, Any]]] = {"methods": methods, "cases": listing(), "solvers": solvers}
+    bugs = [{"name": bug.name, "host": bug.host.name, "mistake": bug.mistake} for bug in BUGS.values()]
+    everything: dict[str, list[dict[str, Any]]] = {"methods": methods, "bugs": bugs}
+    everything |= {"cases": listing(), "solvers": solvers}
     if json:
         sys.stdout.write(strict_json(everything))
     else:

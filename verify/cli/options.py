@@ -16,7 +16,7 @@ _WORDS = {"true": True, "false": False, "auto": None}
 CASE_HELP = "A catalog name, topohub:KEY or a case file. `netrel list` shows the names."
 CaseArgument = Annotated[str, Argument(metavar="CASE", help=CASE_HELP, show_default=False)]
 Eps = Annotated[list[str] | None, Option("--eps", metavar="LIST", help="Values of ε, separated by commas.")]
-Methods = Annotated[list[str] | None, Option("--method", metavar="LIST", help="Method names, or `all`.")]
+Methods = Annotated[list[str] | None, Option("--method", metavar="LIST", help="Method names, `all`, or `bugs`.")]
 Param = Annotated[
     list[str] | None,
     Option("--param", metavar="NAME=VALUE", help="A method's parameter, or METHOD.NAME. `netrel list` shows them."),

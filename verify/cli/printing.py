@@ -15,7 +15,7 @@ from verify.report.wording import breaks_text, eps_text, growth_text, truth_text
 from verify.results import Results, Verdict
 
 if TYPE_CHECKING:
-    from estimators import Estimate
+    from estimators import Estimate, Moments
     from exact import Polynomial, Truth
 
 _STYLES = {Verdict.HOLDS: "green", Verdict.IMPRECISE: "yellow", Verdict.UNCHECKED: "dim", Verdict.UNSUPPORTED: "dim"}
@@ -92,6 +92,21 @@ def print_estimates(estimates: Sequence["Estimate"]) -> None:
     say("These are the methods' own error bars. `netrel verify` checks them against the truth.")
 
 
+def print_moments(rows: Sequence[tuple["Moments", float | None]]) -> None:
+    table = [
+        [
+            m.method,
+            eps_text(m.eps),
+            f"{m.mean:.11e}",
+            f"{m.mean / truth - 1:+.1e}" if truth else "",
+            "" if m.relative_variance is None else f"{m.relative_variance:.8g}",
+            f"{m.outcomes:,}",
+        ]
+        for m, truth in rows
+    ]
+    _table(rows[0][0].case, ["method", "ε", "mean", "mean ÷ truth − 1", "rel. variance", "outcomes"], table)
+
+
 def print_curves(rows: Sequence[tuple[int, "Estimate", "Truth"]]) -> None:
     table = []
     for demand, e, truth in rows:
@@ -138,7 +153,7 @@ def print_listing(listing: dict[str, list[dict[str, Any]]]) -> None:
             owners.setdefault((entry["name"], default, entry["about"]), []).append(method["name"])
     parameters = [{"name": n, "default": d, "of": names, "meaning": about} for (n, d, about), names in owners.items()]
     methods = [m | {"parameters": [entry["name"] for entry in m["parameters"]]} for m in listing["methods"]]
-    tables = {"methods": methods, "parameters": parameters, "cases": listing["cases"], "solvers": listing["solvers"]}
+    tables = {"methods": methods, "parameters": parameters} | listing | {"methods": methods}
     for title, entries in tables.items():
         rows = [[_entry_text(value) for value in entry.values()] for entry in entries]
         _table(title.capitalize(), list(entries[0]), rows)

@@ -1,0 +1,1 @@
+"""Methods that are wrong on purpose, in ways that people's are. They measure what the verifier catches."""

@@ -1,0 +1,60 @@
+"""Mistakes inside a permutation kernel: `pmc-destruction`'s own scan, followed by a wrong last step."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cases.compiling import inline, kernel
+from cases.network import Floats, Network
+from estimators.built_in import KernelSampler, parameter
+from estimators.draws import Source, end_sample
+from estimators.hypoexponential import within_one, workspace
+from estimators.permutation.destruction import PmcDestruction, strike_until_failure
+from estimators.permutation.pool import Pool, refill, total_rate
+from estimators.protocol import Generator, Sampler
+from estimators.structures.reach import Reach
+
+EARLY, LATE, STALE_RATE, NAIVE_TAIL = range(4)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Miscounting(PmcDestruction):
+    fault: int = parameter(EARLY, "which mistake", (EARLY, NAIVE_TAIL))
+
+    def sampler(self, network: Network, rng: Generator) -> Sampler:
+        right = super().sampler(network, rng)
+        assert isinstance(right, KernelSampler)
+        return replace(right, kernel=_sample, arguments=(*right.arguments[:2], self.fault))
+
+
+@inline
+def _by_the_textbook(rates: Floats, count: int) -> float:
+    above = 0.0
+    for j in range(count):
+        term = math.exp(-rates[j])
+        for k in range(count):
+            if k != j:
+                term *= rates[k] / (rates[k] - rates[j])
+        above += term
+    return max(1.0 - above, 0.0)  # clipped, as people do once they have seen a negative probability
+
+
+@kernel
+def _sample(reach: Reach, pool: Pool, fault: int, n: int, rng: Source) -> tuple[Floats, int]:
+    samples, rates, scratch = np.empty(n), np.empty(len(pool.members)), workspace(len(pool.members))
+    all_steps = 0
+    for sample in range(n):
+        refill(pool)
+        steps = strike_until_failure(reach, pool, rates, rng)
+        if fault == EARLY:
+            steps -= 1
+        elif fault == LATE and total_rate(pool) > 0.0:
+            rates[steps] = total_rate(pool)
+            steps += 1
+        elif fault == STALE_RATE:
+            rates[:steps] = rates[0]
+        samples[sample] = _by_the_textbook(rates, steps) if fault == NAIVE_TAIL else within_one(rates, steps, scratch)
+        all_steps += steps
+        end_sample(rng)
+    return samples, all_steps
