@@ -21,6 +21,10 @@ class Sampler(ABC):
         """Figures particular to the method, about the samples so far, given the true u if that is known."""
         return {}
 
+    def caveat(self) -> str | None:
+        """What the method itself knows to be amiss, as a clause for the reason of a cell that does not hold."""
+        return None
+
 
 class Method(ABC):
     name: str

@@ -21,6 +21,7 @@ _MAX_DRAWS = 4096  # in one sample
 _BATCH = 2**14
 _FIRST_BATCH = 64
 _PROBES = 64
+_PROBE_SLACK = 3  # the probes' estimate of a walk's size may be this much too high
 
 
 class TooLargeError(InputError):
@@ -60,7 +61,7 @@ def walk(
     """
     size = estimated_outcomes(sampler)
     tape, whole, outcomes, batch = new_tape(_MAX_DRAWS, _BATCH), None, 0, _FIRST_BATCH
-    while size <= 10 * max_outcomes and outcomes <= max_outcomes and not tape.cursor[ENDED_AFTER]:
+    while size <= _PROBE_SLACK * max_outcomes and outcomes <= max_outcomes and not tape.cursor[ENDED_AFTER]:
         values = _play(sampler, tape, batch)[: tape.cursor[ENDED_AFTER] or batch]
         check_values(values, signed)
         log = tape.log[: len(values)]

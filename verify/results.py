@@ -34,7 +34,7 @@ class Verdict(StrEnum):
 
 
 class Growth(StrEnum):
-    """How the relative variance of a sample behaves as ε falls."""
+    """How the relative variance of a sample behaves as ε falls, or as the network grows."""
 
     VANISHING = "vanishing"
     BOUNDED = "bounded"
@@ -53,6 +53,8 @@ class Settings:
     target: float = 0.05
     max_seconds: float | None = None
     max_memory: float | None = None
+    max_outcomes: int | None = None  # of a walk for exact moments. None: whatever is cheap
+    narrow: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +65,8 @@ class Cell:
     method: str
     parameters: Mapping[str, Any] = field(default_factory=dict)
     eps: float | None
+    size: int | None = None
+    narrowing: bool = False
     verdict: Verdict
     reason: str
     command: str | None
@@ -80,6 +84,8 @@ class Cell:
     relative_variance: float | None = None
     skewness: float | None = None
     kurtosis: float | None = None
+    exact_mean: float | None = None
+    exact_relative_variance: float | None = None
     p_values: Mapping[str, float] = field(default_factory=dict)
     seconds: float | None = None
     prepare_seconds: float | None = None
@@ -91,22 +97,25 @@ class Cell:
 
 @dataclass(frozen=True, kw_only=True)
 class Sweep:
-    """One method on one case over falling ε.
-
-    Attributes:
-        exponent: k in ε^−k for polynomial growth, or in (ln 1/ε)^k for logarithmic.
-        breaks: whether any cell breaks, also for a case without ε.
-        breaks_at: the largest ε whose cell breaks.
-    """
+    """One method on one case over falling ε, or on a family over growing size. docs/results.md defines each field."""
 
     case: str
     method: str
+    over: str
+    held_eps: float | None = None
+    held_unreliability: float | None = None
     growth: Growth
     exponent: float | None
+    exponent_error: float | None
     evidence: str
     reason: str
+    log_efficiency: float | None = None
+    logarithmically_efficient: bool | None = None
     breaks: bool
     breaks_at: float | None
+    breaks_at_size: int | None = None
+    holds_at: float | None = None
+    cells: tuple[int, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

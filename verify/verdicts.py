@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 
+from estimators.walk import Law
 from verify.checks import Check, spread_ratio
 from verify.measuring import Reference, Tally
 from verify.results import Verdict
@@ -10,34 +11,39 @@ from verify.results import Verdict
 _SAMPLES_PER_SKEWNESS_SQUARED = 25  # Cochran's rule for a normal interval to be trusted
 
 
-def judge(tally: Tally, reference: Reference, failed: Collection[Check], target: float) -> tuple[Verdict, str]:
+def judge(
+    tally: Tally, reference: Reference, failed: Collection[Check], target: float, law: Law | None
+) -> tuple[Verdict, str]:
+    """`law` has the exact moments, if they are known."""
     pooled, u = tally.pooled, reference.value
+    proof_of_bias = _proof_of_bias(law, reference) if law else None
+    exactly = f"; {proof_of_bias or _proof_of_no_bias(law, tally)}" if law else ""
     if pooled.scale == 0 and u > 0:
-        return Verdict.BLIND, f"All {pooled.count:,} samples were 0, and the truth is {u:.4g}."
+        return Verdict.BLIND, f"All {pooled.count:,} samples were 0, and the truth is {u:.4g}{exactly}."
 
     comparison = f"{pooled.mean:.4g} ± {pooled.std_error:.2g} against a truth of {u:.4g}"
     coverage = f"{tally.covered} of {tally.estimates.count} intervals cover"
-    # Dependence comes first: the proof of bias takes the samples to be independent.
+    if proof_of_bias:
+        return Verdict.BIASED, f"It reports {comparison}, and {proof_of_bias}."
+    # Dependence comes next: the proof of bias from samples takes them to be independent.
     if Check.INDEPENDENCE in failed:
         return Verdict.OVERCONFIDENT, (
             f"The samples are not independent: replications vary {spread_ratio(pooled, tally.estimates):.2g} times as "
             f"much as their own variance implies; it reports {comparison}, and {coverage}."
         )
-    if Check.BIAS in failed:
+    if Check.BIAS in failed and not law:
         excess = f"{100 * (pooled.mean / u - 1):.3g}% " if u > 0 else ""
         return Verdict.BIASED, f"Its mean is proved too high: it reports {comparison}, which is {excess}more."
-    if Check.POOLED in failed:
-        why = (
-            "it has missed a rare contribution or is biased low, and sampling cannot tell which"
-            if pooled.mean < u
-            else "that is further above than its variance allows, though not a proof of bias"
-        )
+    if Check.POOLED in failed or Check.BIAS in failed:
+        if pooled.mean >= u:
+            why = "that is further above than its variance allows" + (exactly or ", though not a proof of bias")
+        else:
+            why = "it has missed a rare contribution" + (exactly or " or is biased low, and sampling cannot tell which")
         return Verdict.OVERCONFIDENT, f"It reports {comparison}, and {coverage}: {why}."
     if Check.COVERAGE in failed:
-        return (
-            Verdict.OVERCONFIDENT,
-            f"Only {coverage}, where 95% should; pooled, it reports {comparison}{_remedy(tally)}.",
-        )
+        # A skewness that rests on a few samples is mostly a measure of how many were drawn.
+        remedy = exactly or _remedy(tally, pooled.skewness, "about" if pooled.concentration < 0.1 else "at least")
+        return Verdict.OVERCONFIDENT, f"Only {coverage}, where 95% should; pooled, it reports {comparison}{remedy}."
 
     if pooled.std_error > target * abs(pooled.mean):
         error = pooled.std_error / abs(pooled.mean) if pooled.mean else math.inf
@@ -48,12 +54,23 @@ def judge(tally: Tally, reference: Reference, failed: Collection[Check], target:
     return Verdict.HOLDS, f"It reports {comparison}, and {coverage}."
 
 
-def _remedy(tally: Tally) -> str:
-    n, skewness = tally.pooled.count // tally.estimates.count, tally.pooled.skewness
-    enough = _SAMPLES_PER_SKEWNESS_SQUARED * skewness**2
+def _proof_of_bias(law: Law, reference: Reference) -> str | None:
+    if reference.miss(law.mean) == 0:
+        return None
+    ratio = law.mean / reference.value if reference.value else math.inf
+    if 0.5 < ratio < 1.5:
+        return f"exact moments prove its mean {100 * abs(ratio - 1):.3g}% too {'high' if ratio > 1 else 'low'}"
+    return f"exact moments prove its mean to be {law.mean:.4g}"
+
+
+def _proof_of_no_bias(law: Law, tally: Tally) -> str:
+    variance = f"exact moments show it unbiased, with a relative variance of {law.relative_variance or 0.0:.3g}"
+    return variance + _remedy(tally, law.skewness or 0.0, "about")
+
+
+def _remedy(tally: Tally, skewness: float, amount: str) -> str:
+    n, enough = tally.pooled.count // tally.estimates.count, _SAMPLES_PER_SKEWNESS_SQUARED * skewness * skewness
     if enough <= n:
         return ""
-    step = 10 ** int(math.log10(enough))
-    # A skewness that rests on a few samples is mostly a measure of how many were drawn.
-    amount = "about" if tally.pooled.concentration < 0.1 else "at least"
-    return f"; samples with skewness {skewness:.0f} need n of {amount} {math.ceil(enough / step) * step:,}, not {n:,}"
+    needed = f"{float(f'{enough:.2g}'):,.0f}" if enough < 1e9 else f"{min(enough, 1e300):.1e}"
+    return f"; samples with skewness {skewness:.3g} need n of {amount} {needed}, not {n:,}"

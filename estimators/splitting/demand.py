@@ -36,7 +36,7 @@ class GsDemand(GeneralizedSplitting):
     name = "gs-demand"
     source = "Botev et al. 2018, §4"
     models = (Model.FLOW,)
-    stalled = "the flow is too coarse: its next lower value is too rare to be seen"
+    stalled = "the capacities are too coarse: the next lower value of the flow is a rare event itself"
 
     def cost(self, network: Network) -> float:
         return 400.0 * (len(network.links) + 1)

@@ -51,13 +51,19 @@ class GeneralizedSplitting(BuiltIn):
 
     def sampler(self, network: Network, rng: Generator) -> Sampler:
         chain, width = self.chain(network)
-        levels = self._pilot(fresh(chain), width, rng)
+        levels, rarest = self._pilot(fresh(chain), width, rng)
         roots = self.splitting_factor if self.splits_at_root else 1
-        return ladder_sampler(chain, Ladder(width, np.array(levels), self.splitting_factor, roots))
+        caveat = (
+            f"only 1 in {1 / rarest:,.0f} of its pilot's states passed one of the levels, where 1 in "
+            f"{self.splitting_factor} is the aim, as {self.stalled}"
+        )
+        ladder = Ladder(width, np.array(levels), self.splitting_factor, roots)
+        return ladder_sampler(chain, ladder, caveat if rarest * self.splitting_factor < 0.1 else None)
 
-    def _pilot(self, chain: Chain, width: int, rng: Generator) -> list[float]:
+    def _pilot(self, chain: Chain, width: int, rng: Generator) -> tuple[list[float], float]:
+        """The levels, and the least share of the states tried that passed one."""
         levels: list[float] = []
-        size, stalls = self.pilot_size * self.splitting_factor, 0
+        size, stalls, rarest = self.pilot_size * self.splitting_factor, 0, 1.0
         if 16.0 * size * width > _MAX_PILOT_BYTES:
             raise WorkCapError(f"the pilot of {self.name} would need {16e-9 * size * width:.0f} GB; lower pilot_size")
         parents, states, scores = np.empty((0, width)), np.empty((size, width)), np.empty(size)
@@ -71,16 +77,17 @@ class GeneralizedSplitting(BuiltIn):
             for first in range(0, size, _CHUNK):
                 _advance(chain, parents, floor, states, scores, first, min(first + _CHUNK, size), rng)
             level = _next_level(scores, self.pilot_size)
-            stalls = stalls + 1 if level is None else 0
+            stalls += 1
             if level is not None:
                 levels.append(floor := level)
                 parents = states[scores > floor]
+                rarest, stalls = min(rarest, len(parents) / size / stalls), 0
             elif stalls == _PATIENCE:
                 raise WorkCapError(
                     f"the pilot of {self.name} cannot reach its last level: after {len(levels)} levels, all of "
                     f"{_PATIENCE * size:,} states in a row had the same score, as {self.stalled}"
                 )
-        return levels
+        return levels, rarest
 
 
 def _next_level(scores: Floats, kept: int) -> float | None:
@@ -95,7 +102,13 @@ def _next_level(scores: Floats, kept: int) -> float | None:
     return 1.0 if ranked[gap + 1] > 1 else float(ranked[gap])
 
 
+@dataclass(frozen=True)
 class _LadderSampler(KernelSampler):
+    known_fault: str | None = None
+
+    def caveat(self) -> str | None:
+        return self.known_fault
+
     def sample(self, n: int, rng: Generator) -> Floats:
         samples = super().sample(n, rng)
         if np.isnan(samples).any():
@@ -103,8 +116,8 @@ class _LadderSampler(KernelSampler):
         return samples
 
 
-def ladder_sampler(chain: Chain, ladder: Ladder) -> Sampler:
-    return _LadderSampler(_sample, (chain, ladder), {"levels": len(ladder.levels)})
+def ladder_sampler(chain: Chain, ladder: Ladder, caveat: str | None = None) -> Sampler:
+    return _LadderSampler(_sample, (chain, ladder), {"levels": len(ladder.levels)}, caveat)
 
 
 @kernel

@@ -12,6 +12,7 @@ from estimators.zero_variance.sampling import Setting, sample_links, setting_of
 
 _GAIN, _DELAY, _DECAY = 6.0, 3.0, 0.6  # step ℓ of the stochastic approximation is GAIN / (DELAY + ℓ)^DECAY
 _STEP_SAMPLES = 50
+_PILOT_NANOSECONDS = 5e9  # of declared cost, for each part of a pilot whose size is not given
 
 
 class _ZeroVariance(BuiltIn):
@@ -75,7 +76,10 @@ class ZvMinpath(_ZeroVariance):
 class _Mix(_ZeroVariance):
     piloted = True
 
-    pilot_size: int = parameter(1000, "samples in each of the pilot's rounds", (2, 10**7))
+    pilot_size: int | None = parameter(None, "samples in each pilot round: 1000, fewer if costly", (2, 10**7))
+
+    def _affordable(self, network: Network, fewest: int, most: int) -> int:
+        return min(max(int(_PILOT_NANOSECONDS / self.cost(network)), fewest), most)
 
     def _heuristic(self, setting: Setting, network: Network, rng: Generator) -> float:
         """The 1 − α at which the approximation of the whole network is a pilot's estimate of u.
@@ -83,9 +87,10 @@ class _Mix(_ZeroVariance):
         The first round uses the cutset alone, which may be poor, so a second one uses its result.
         """
         weight, batch = 0.0, max(int(1e8 / self.cost(network)), 1)
+        size = self.pilot_size or self._affordable(network, 50, 1000)
         for _ in range(2):
             sampler = KernelSampler(sample_links, (setting, weight))
-            parts = [sampler.run(min(batch, self.pilot_size - done), rng) for done in range(0, self.pilot_size, batch)]
+            parts = [sampler.run(min(batch, size - done), rng) for done in range(0, size, batch)]
             estimate, (cut, path) = np.concatenate([part[0] for part in parts]).mean(), parts[0][2]
             weight = float(np.clip((estimate - cut) / (path - cut), 0, 1)) if path > cut else 0.0
         return weight
@@ -117,7 +122,8 @@ class ZvMix(_Mix):
 class ZvMixSa(_Mix):
     """By a mixture whose weight starts as in `zv-mix`, and descends the variance by stochastic approximation.
 
-    1 − α reaches 1e-9, so the steps are taken in its log-odds, along the slope of the variance's logarithm.
+    1 − α reaches 1e-9, so the steps are taken in its log-odds, along the slope of the variance's logarithm. The
+    later half of the steps are averaged.
 
     >>> from estimators import estimate
     >>> f"{estimate('dodecahedra-series', 'zv-mix-sa', 1e-4, n=1000).estimate:.0e}"
@@ -126,7 +132,7 @@ class ZvMixSa(_Mix):
 
     name = "zv-mix-sa"
 
-    iterations: int = parameter(100, f"steps of {_STEP_SAMPLES} samples; the later half are averaged", (1, 10**6))
+    iterations: int | None = parameter(None, f"steps of {_STEP_SAMPLES} samples: 100, fewer if costly", (1, 10**6))
 
     def sampler(self, network: Network, rng: Generator) -> Sampler:
         setting = setting_of(network)
@@ -134,7 +140,7 @@ class ZvMixSa(_Mix):
         if weight == 0:  # the cutset alone is as good as the pilot can tell, and log-odds cannot start from there
             return _mixed(setting, weight)
         odds = [float(logit(min(weight, 1 - 1e-6)))]
-        for step in range(self.iterations):
+        for step in range(self.iterations or self._affordable(network, 200, 5000) // _STEP_SAMPLES):
             samples, slopes, _ = KernelSampler(sample_links, (setting, float(expit(odds[-1])))).run(_STEP_SAMPLES, rng)
             odds.append(odds[-1] - _GAIN / (_DELAY + step) ** _DECAY * _descent(samples, slopes))
         return _mixed(setting, float(expit(np.mean(odds[len(odds) // 2 :]))))

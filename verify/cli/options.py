@@ -116,13 +116,19 @@ def megabytes(text: str | None) -> float | None:
 
 def demands(lists: list[str]) -> list[int] | None:
     """None stands for every demand up to the largest flow."""
-    if lists == ["all"]:
-        return None
+    return None if lists == ["all"] else whole_numbers("--demand", lists)
+
+
+def numbers(option: str, lists: list[str]) -> list[float]:
+    return [float(_decimal(option, text)) for text in items(option, lists)]
+
+
+def whole_numbers(option: str, lists: list[str]) -> list[int]:
     ranges = []
-    for text in items("--demand", lists):
+    for text in items(option, lists):
         match = re.fullmatch(r"([0-9]{1,15})(?:-([0-9]{1,15}))?", text)
         if match is None or int(match[2] or match[1]) < int(match[1]):
-            refuse(f"--demand: {text!r} is not a whole number, a range such as 1-12, or `all` alone")
+            refuse(f"{option}: {text!r} is not a whole number, or a range such as 1-12")
         ranges.append(range(int(match[1]), int(match[2] or match[1]) + 1))
     return list(dict.fromkeys(islice(chain(*ranges), 10**6)))  # far past the limit that will refuse it
 

@@ -1,9 +1,10 @@
 """Tables for people. Names from a user's file stay text: Rich's markup is off."""
 
+import json
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
-from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from rich import box
@@ -11,12 +12,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from verify.report.wording import breaks_text, eps_text, growth_text, truth_text
+from verify.report.layout import tables_of
+from verify.report.wording import EVIDENCE, eps_text
 from verify.results import Results, Verdict
 
 if TYPE_CHECKING:
     from estimators import Estimate, Moments
     from exact import Polynomial, Truth
+    from verify import Hunt
 
 _STYLES = {Verdict.HOLDS: "green", Verdict.IMPRECISE: "yellow", Verdict.UNCHECKED: "dim", Verdict.UNSUPPORTED: "dim"}
 
@@ -120,29 +123,46 @@ def print_curves(rows: Sequence[tuple[int, "Estimate", "Truth"]]) -> None:
 
 
 def print_results(results: Results) -> None:
-    sweeps = {(sweep.case, sweep.method): sweep for sweep in results.sweeps}
-    for case, group in groupby(results.cells, lambda cell: cell.case):
-        by_method = {method: list(cells) for method, cells in groupby(group, lambda cell: cell.method)}
-        columns = next(iter(by_method.values()))
-        rows: list[list[str | Text]] = [[Text("truth", "dim")]]
-        rows[0] += [Text(truth_text(cell.truth, cell.lower, cell.upper), "dim") for cell in columns]
-        for method, cells in by_method.items():
-            sweep = sweeps[case, method]
-            verdicts = [Text(cell.verdict, _STYLES.get(cell.verdict, "bold red")) for cell in cells]
-            breaks = breaks_text(sweep.breaks_at, (cell.verdict for cell in cells))
-            rows.append([method, *verdicts, breaks, growth_text(sweep.growth, sweep.exponent)])
-        header = ["verdict" if cell.eps is None else f"ε = {eps_text(cell.eps)}" for cell in columns]
-        _table(case, ["method", *header, "breaks", "variance"], rows)
+    for table in tables_of(asdict(results)):
+        rows: list[list[str | Text]] = [
+            [Text(text, "dim") for text in (name, *values)] for name, values in table.facts.items()
+        ]
+        more = int(table.over == "eps")
+        for row in table.rows:
+            verdicts = [Text(cell["verdict"], _STYLES.get(cell["verdict"], "bold red")) for cell in row.columns]
+            rows.append([row.sweep["method"], *verdicts, row.breaks, row.growth, *[row.efficiency] * more])
+        _table(table.title, ["method", *table.header, "breaks", "variance", *["log. eff."] * more], rows)
         say("")
-        for method, cells in by_method.items():
-            suspects = sorted((c for c in cells if not c.verdict.honest), key=lambda cell: not cell.verdict.breaks)
+        for row in table.rows:
+            suspects = sorted((c for c in row.cells if not c["verdict"].honest), key=lambda cell: not cell["breaks"])
             for cell in suspects[:1]:
-                where = "" if cell.eps is None else f" at ε = {eps_text(cell.eps)}"
-                say(f"{method}, {cell.verdict}{where}: {cell.reason}")
-                if cell.command and cell.verdict.breaks:
-                    say(Text(f"  {cell.command}", "dim"))
+                where = f" at {cell['place']}" if cell["place"] else ""
+                say(f"{cell['method']}, {cell['verdict']}{where}: {cell['reason']}")
+                if cell["command"] and cell["breaks"]:
+                    say(Text(f"  {cell['command']}", "dim"))
+            if row.sweep["evidence"] == "exact" and row.sweep["growth"] not in ("bounded", "vanishing"):
+                say(f"{row.sweep['method']}, {row.sweep['growth']}: {row.sweep['reason']}")
         say("")
-    say("The variance column rests on samples, which cannot prove an asymptotic claim.")
+    say(EVIDENCE)
+
+
+def print_hunt(result: "Hunt") -> None:
+    if result.case is not None:
+        say(Text(f"{result.method} is not {result.claim}", "bold"), result.reason, "")
+        for key, value in result.case.items():
+            if key in ("links", "shocks"):
+                say(f"{key}:", *(f"  {json.dumps(entry)}" for entry in value))
+            elif key not in ("format", "name"):
+                say(f"{key}: {json.dumps(value)}")
+        say("", f"Found and shrunk after {result.searched:,} cases.")
+        return
+    rows = [
+        [s.model, "yes" if s.directed else "no", str(s.links), f"{s.searched:,}", f"{s.undecided:,}", f"{s.total:,}"]
+        for s in result.spaces
+    ]
+    header = ["model", "directed", "links", "searched", "undecided", "out of"]
+    _table(f"Is {result.method} {result.claim}?", header, rows)
+    say("", result.reason)
 
 
 def print_listing(listing: dict[str, list[dict[str, Any]]]) -> None:

@@ -1,7 +1,5 @@
 """Phrases that the terminal and the report share."""
 
-from collections.abc import Iterable
-
 from verify.results import Verdict
 
 MEANINGS = {
@@ -14,6 +12,10 @@ MEANINGS = {
     Verdict.UNCHECKED: "the truth is not known closely enough",
     Verdict.UNSUPPORTED: "it does not handle this model",
 }
+EVIDENCE = (
+    "The growth of the relative variance is exact where it comes from a walk over every outcome, "
+    "and otherwise sampled, which cannot prove an asymptotic claim."
+)
 
 
 def eps_text(eps: float | None) -> str:
@@ -30,17 +32,3 @@ def truth_text(truth: float | None, lower: float | None, upper: float | None) ->
     if truth is not None:
         return f"{truth:.4g}"
     return "" if upper is None else f"[{lower:.3g}, {upper:.3g}]"
-
-
-def breaks_text(breaks_at: float | None, verdicts: Iterable[str]) -> str:
-    """A method that was never put to the test must not read as one that passed."""
-    found = list(map(Verdict, verdicts))
-    if any(verdict.breaks for verdict in found):
-        return "yes" if breaks_at is None else f"at ε = {eps_text(breaks_at)}"
-    if not any(verdict.honest for verdict in found):
-        return "not checked"
-    return "no" if all(verdict.honest for verdict in found) else "not where checked"
-
-
-def growth_text(growth: str, exponent: float | None) -> str:
-    return growth if exponent is None else f"{growth} ({exponent:.2g})"

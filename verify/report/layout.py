@@ -1,0 +1,73 @@
+"""From the flat lists of `results.json` to the tables that the terminal and the report both show."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from verify.report.wording import eps_text, truth_text
+from verify.results import Verdict
+
+Entry = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Row:
+    sweep: Entry
+    cells: list[Entry]  # each with its `anchor`, its `place` in words, and whether it `breaks`
+
+    @property
+    def columns(self) -> list[Entry]:
+        """Without the cells that narrow down a break, which differ from row to row."""
+        return [cell for cell in self.cells if not cell["narrowing"]]
+
+    @property
+    def breaks(self) -> str:
+        """A method that was never put to the test must not read as one that passed."""
+        if broken := [cell["place"] for cell in self.cells if cell["breaks"]]:
+            narrowed = len(self.columns) < len(self.cells)
+            return f"at {broken[0]}" + f", not at {eps_text(self.sweep['holds_at'])}" * narrowed if broken[0] else "yes"
+        honest = [Verdict(cell["verdict"]).honest for cell in self.cells]
+        return "no" if all(honest) else "not where checked" if any(honest) else "not checked"
+
+    @property
+    def growth(self) -> str:
+        growth, exponent, evidence = (self.sweep[key] for key in ("growth", "exponent", "evidence"))
+        text = str(growth) if exponent is None else f"{growth} ({exponent:.2g})"
+        return text if growth == "undecided" else f"{text}, {evidence}"
+
+    @property
+    def efficiency(self) -> str:
+        return "" if self.sweep["log_efficiency"] is None else f"{self.sweep['log_efficiency']:.2f}"
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    over: str
+    rows: list[Row] = field(default_factory=list)
+
+    @property
+    def header(self) -> list[str]:
+        return [cell["place"] or "verdict" for cell in self.rows[0].columns]
+
+    @property
+    def facts(self) -> dict[str, list[str]]:
+        """The lines above the methods."""
+        columns = self.rows[0].columns
+        truths = {"truth": [truth_text(cell["truth"], cell["lower"], cell["upper"]) for cell in columns]}
+        held = self.rows[0].sweep["held_unreliability"]
+        return ({"ε": [eps_text(cell["eps"]) for cell in columns]} if held else {}) | truths
+
+
+def tables_of(results: Entry) -> list[Table]:
+    tables: dict[str, Table] = {}
+    for sweep in results["sweeps"]:
+        held = [(name, sweep[key]) for name, key in (("ε", "held_eps"), ("u", "held_unreliability"))]
+        title = sweep["case"] + "".join(f" at {name} = {eps_text(value)}" for name, value in held if value is not None)
+        cells = [_shown(results["cells"][index], index) for index in sweep["cells"]]
+        tables.setdefault(title, Table(title, sweep["over"])).rows.append(Row(sweep, cells))
+    return list(tables.values())
+
+
+def _shown(cell: Entry, index: int) -> Entry:
+    place = f"size {cell['size']}" if cell["size"] else "" if cell["eps"] is None else f"ε = {eps_text(cell['eps'])}"
+    return cell | {"anchor": f"cell-{index}", "place": place, "breaks": Verdict(cell["verdict"]).breaks}
