@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo install test test-slow bench lint
+.PHONY: demo install test test-slow bench calibrate lint
 
 demo: $(READY)
 	$(BIN)/netrel verify topohub:sndlib/germany50 --eps 1e-1,1e-3,1e-6,1e-9 --out report
@@ -17,6 +17,9 @@ test-slow: $(READY)
 
 bench: $(READY)
 	$(BIN)/pytest -m speed tests/benchmarks
+
+calibrate: $(READY)
+	$(BIN)/python -m tests.calibration
 
 lint: $(READY)
 	$(BIN)/ruff check .

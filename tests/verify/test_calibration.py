@@ -1,9 +1,11 @@
-"""The approximate checks must not cry wolf on honest samples, however skewed."""
+"""The checks must not cry wolf on honest samples, however skewed, and must catch the seeded bugs."""
 
 import numpy as np
 import pytest
 
+from estimators.bugs.seeded import BUGS
 from estimators.summary import Summary
+from tests.calibration import HEAVY_TAILED, HOSTS, SMALL_CASES, breaks_on_the_small_cases, verdicts_of
 from verify.betting import STAKES, log_wealth, p_value
 from verify.checks import independence_p_value, pooled_p_value
 from verify.measuring import Reference
@@ -32,3 +34,28 @@ def test_false_alarms_stay_near_the_level(law, cells, level):
     rng = np.random.default_rng(0)
     alarms = (np.array([p_values(LAWS[law](rng, (20, 200))) for _ in range(cells)]) <= level).sum(axis=0)
     assert (alarms <= cells * level + 4 * (cells * level) ** 0.5).all()
+
+
+@pytest.mark.parametrize("name", BUGS)
+def test_each_seeded_bug_is_caught(name):
+    """`gs` is slow, and its bug shows on any case."""
+    cases = SMALL_CASES[:1] if BUGS[name].host.name == "gs" else SMALL_CASES
+    verdicts, by_samples = breaks_on_the_small_cases(name, seed=0, cases=cases)
+    assert by_samples
+    assert ("biased" if BUGS[name].discrete else "overconfident") in verdicts
+
+
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * (name == "gs")) for name in HOSTS])
+def test_the_hosts_of_the_bugs_hold_on_the_same_cases(name):
+    assert breaks_on_the_small_cases(name, seed=0) == (set(), False)
+
+
+@pytest.mark.parametrize("job", HEAVY_TAILED[:3], ids=lambda job: job[0])
+def test_a_heavy_tail_is_not_called_bias(job):
+    verdicts = set().union(*(verdicts_of(job, seed) for seed in range(5)))
+    assert "overconfident" in verdicts
+    assert "biased" not in verdicts
+
+
+def test_turnip_is_not_falsely_accused():
+    assert [verdicts_of(("turnip", "dodecahedron", None, 1000, 100), seed) for seed in range(5)] == [{"holds"}] * 5

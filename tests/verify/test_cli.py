@@ -86,6 +86,29 @@ def test_a_demand_curve_stands_beside_the_exact_one(netrel, json_of):
     assert "miss in std errors" in netrel(line)[1]
 
 
+def test_moments(netrel, json_of):
+    [row] = json_of("moments bridge --method turnip --eps 1e-30")
+    assert (row["case"], row["method"], row["eps"], row["outcomes"]) == ("bridge", "turnip", 1e-30, 40)
+    assert [row["mean"], row["truth"], row["relative_variance"]] == pytest.approx([2e-60, 2e-60, 2 / 3], abs=0)
+    assert "+2.0e-02" in netrel("moments bridge --method bug-2-percent-up --eps 0.1")[1]
+
+
+def test_hunt(netrel, json_of, tmp_path):
+    assert json_of("hunt --method pmc --claim bounded --model F --out new/found.json")["found"]
+    assert json_of("verify new/found.json --method pmc --eps 0.1")["sweeps"][0]["growth"] == "logarithmic"
+    code, out, _ = netrel("hunt --method turnip --claim unbiased --max-links 1 --out none.json")
+    assert (code, (tmp_path / "none.json").exists()) == (0, False)
+    assert "No counterexample among 24 cases" in out
+
+
+def test_sweeps_over_size_and_narrowed_ones_are_shown(netrel, tmp_path):
+    out = netrel("verify ladder-Rx2 --sizes 2-4 --eps 0.1,0.2 --method turnip --out sizes")[1]
+    assert all(text in out for text in ("ladder-Rx2 at ε = 0.1", "ladder-Rx2 at ε = 0.2", "size 4"))
+    assert (tmp_path / "sizes/report.html").read_text().count("<svg") == 2
+    assert ", not at 0." in netrel("verify bridge --eps 0.1,1e-4 --method crude,turnip --narrow 2 --out narrow")[1]
+    assert ", not at 0." in (tmp_path / "narrow/report.html").read_text()
+
+
 def test_verify_writes_results_and_a_report(netrel, tmp_path):
     code, out, _ = netrel("verify grid-3 --method rvr-c,turnip --eps 1e-1,1e-6 --out new/report")
     assert code == 0
@@ -157,6 +180,16 @@ def test_list(netrel, json_of):
         ("estimate bridge --eps 0.1 --method pmc --demand 2", "applies to a flow case"),
         ("estimate lattice-2-flow --eps 0.1 --method gs --demand 2", "cannot serve several demands"),
         ("estimate bridge --eps 0.1 --method pmc --max-seconds 2", "only with --demand"),
+        ("moments dodecahedron --eps 0.1 --method turnip", "outcomes, past the cap"),
+        ("hunt --method gs --claim unbiased", "no exact moments"),
+        ("hunt --method pmc --claim bonded", "did you mean 'bounded'"),
+        ("hunt --method rvr-c --claim bounded --model F", "does not handle flow"),
+        ("hunt --method rvr-c --claim bounded --out .", "it is a folder"),
+        ("verify bridge --sizes 2,3 --eps 0.1", "is no family"),
+        ("verify lattice-N --sizes 2,3", "give one of the two"),
+        ("verify lattice-N --sizes 1,3 --unreliability 0.1", "no ε gives it"),
+        ("verify lattice-3 --unreliability 0.1", "give sizes"),
+        ("verify lattice-N --sizes 2,3 --eps 0.1 --narrow 2", "narrow applies to a sweep over ε"),
         ("verify lattice-4-flow --eps 0.5", "outside [0, 1]"),
         ("verify bridge --fail 0.1 --eps 0.1", "eps does not apply"),
         ("verify bridge --out broken.json", "it is a file"),

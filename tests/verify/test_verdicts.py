@@ -24,7 +24,12 @@ def test_the_published_failure_on_the_grid():
         "holds",
     ]
     assert (rare["rvr-c"].estimate, rare["rvr-c"].truth) == pytest.approx((2e-12, 4e-12), rel=1e-3, abs=0)
-    assert rare["rvr-c"].speed_up is None  # its collapsed variance must not read as efficiency
+    assert "exact moments show it unbiased" in rare["rvr-c"].reason
+    # Its collapsed variance must not read as efficiency.
+    assert rare["rvr-c"].variance_reduction_ratio == pytest.approx(
+        1 / 4e-12 / rare["rvr-c"].exact_relative_variance, rel=1e-3
+    )
+    assert verify.sweep("grid-3", "rvr-c", 1e-6, max_outcomes=0).cells[0].speed_up is None
     sweeps = {sweep.method: sweep for sweep in results.sweeps}
     assert sweeps["rvr-c"].breaks_at in (1e-3, 1e-6)
     assert sweeps["rvr-c"].growth not in ("bounded", "vanishing")
@@ -80,6 +85,20 @@ def test_a_cell_uses_a_narrow_bracket_and_not_a_wide_one():
     beyond = cases.from_networkx(nx.random_regular_graph(4, 300, seed=0))
     results = verify.sweep(beyond, ["crude", "rvr-c"], 0.3, n=20, replications=5, max_seconds=1)
     assert [(cell.verdict, cell.truth) for cell in results.cells] == [("unchecked", None)] * 2
+
+
+def test_only_exact_moments_can_prove_a_mean_too_low():
+    walked, sampled = (
+        verify.sweep("bridge", "bug-2-percent-down", 0.1, max_outcomes=cap).cells[0] for cap in (None, 0)
+    )
+    assert (walked.verdict, sampled.verdict) == ("biased", "overconfident")
+    assert "prove its mean 2% too low" in walked.reason
+
+
+def test_gs_demand_says_that_the_capacities_are_too_coarse():
+    [cell] = verify.sweep("lattice-4-flow", "gs-demand", 1e-5, replications=20).cells
+    assert cell.verdict.breaks
+    assert "the capacities are too coarse" in cell.reason
 
 
 def test_a_pilot_that_meets_its_cap_spoils_only_its_own_cell():

@@ -112,10 +112,10 @@ def hunt_command(
     model: Annotated[
         list[str] | None, Option("--model", metavar="LIST", help="Among I, S, F and D. [default: all of the method's]")
     ] = None,
-    max_links: Annotated[int, Option("--max-links", metavar="M", help="The largest networks to try.")] = 7,
+    max_links: Annotated[int, Option("--max-links", metavar="M", help="The largest networks to try.")] = 6,
     per_size: Annotated[
         str, Option("--per-size", metavar="N", help="Cases for each model, direction and number of links.")
-    ] = "300",
+    ] = "200",
     max_seconds: Annotated[float, Option("--max-seconds", metavar="S", help="Cap on the search.")] = 120.0,
     seed: options.Seed = 0,
     json: options.Json = False,

@@ -1,0 +1,89 @@
+"""netrel's own error rates: how often it catches each seeded bug, and how often it accuses a correct method.
+
+`make calibrate` prints the tables of docs/calibration.md. The tests run the same functions on fewer seeds.
+"""
+
+import argparse
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import verify
+from estimators.bugs.seeded import BUGS
+from estimators.registry import METHODS
+from verify.checks import holm_threshold
+
+SMALL_CASES = ["bridge-twin", "bridge-directed", "bridge-shocks", "grid-2", "two-pipes"]
+HOSTS = sorted({bug.host.name for bug in BUGS.values()})
+
+# (method, case, ε, n, replications). These have heavy tails, and run at the default size.
+HEAVY_TAILED = [
+    ("crude", "bridge", [1e-2, 3e-3, 1e-3], 1000, 100),
+    ("rvr-c", "grid-3", [1e-3, 1e-4, 1e-5], 1000, 100),
+    ("zv-minpath", "bridge", [1e-3, 1e-4, 1e-5], 1000, 100),
+    ("pmc", "dodecahedron-shocks", [1e-3], 1000, 100),
+    ("splitting-destruction", "lattice-5-type-a", [1e-3], 1000, 20),
+]
+EVERY_METHOD = [
+    (name, "grid-3" if "I" in [model.value for model in method.models] else "lattice-2-flow", [1e-2], 200, 20)
+    for name, method in METHODS.items()
+]
+
+
+def breaks_on_the_small_cases(method, seed, cases=SMALL_CASES):
+    """With default settings: the verdicts of the cells that break, and whether samples alone would break one."""
+    results = verify.sweep(cases, method, seed=seed, workers=1)
+    p_values = [p for cell in results.cells for p in cell.p_values.values()]
+    by_samples = min(p_values, default=1.0) <= holm_threshold(p_values, results.settings.level)
+    return {cell.verdict.value for cell in results.cells if cell.verdict.breaks}, by_samples
+
+
+def verdicts_of(job, seed):
+    """Without exact moments, which would clear a correct method of bias whatever its samples said."""
+    method, case, eps, n, replications = job
+    results = verify.sweep(case, method, eps, n=n, replications=replications, seed=seed, max_outcomes=0, workers=1)
+    return {cell.verdict.value for cell in results.cells}
+
+
+def _row(*entries):
+    print("| " + " | ".join(map(str, entries)) + " |", flush=True)
+
+
+def _header(*names):
+    print()
+    _row(*names)
+    print("|" + "---|" * len(names))
+
+
+def _bugs(pool, seeds):
+    _header("Method", "Host", "Mistake", "Caught", "By samples alone", "As")
+    for name, bug in BUGS.items():
+        runs = list(pool.map(partial(breaks_on_the_small_cases, name), seeds))
+        usual = Counter(verdict for verdicts, _ in runs for verdict in verdicts)
+        caught, sampled = sum(bool(verdicts) for verdicts, _ in runs), sum(alone for _, alone in runs)
+        usual = ", ".join(verdict for verdict in sorted(usual) if 2 * usual[verdict] > len(seeds))
+        _row(f"`{name}`", f"`{bug.host.name}`", bug.mistake, caught, sampled, usual)
+    _header("Host", "Runs in which a cell breaks")
+    for name in HOSTS:
+        _row(f"`{name}`", sum(bool(found) for found, _ in pool.map(partial(breaks_on_the_small_cases, name), seeds)))
+
+
+def _false_alarms(pool, seeds):
+    _header("Method", "Case", "ε", "Samples", "`biased`", "`overconfident`")
+    for job in [("turnip", "dodecahedron", None, 1000, 100), *HEAVY_TAILED, *EVERY_METHOD]:
+        method, case, eps, n, replications = job
+        counts = Counter(verdict for found in pool.map(partial(verdicts_of, job), seeds) for verdict in found)
+        values = ", ".join(f"{value:g}" for value in eps) if eps else "default"
+        _row(f"`{method}`", f"`{case}`", values, f"{replications} × {n}", counts["biased"], counts["overconfident"])
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--bug-seeds", type=int, default=60)
+    parser.add_argument("--seeds", type=int, default=200)
+    arguments = parser.parse_args()
+    with ProcessPoolExecutor() as processes:
+        if arguments.bug_seeds:
+            _bugs(processes, range(arguments.bug_seeds))
+        if arguments.seeds:
+            _false_alarms(processes, range(arguments.seeds))
