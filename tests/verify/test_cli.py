@@ -89,7 +89,9 @@ def test_a_demand_curve_stands_beside_the_exact_one(netrel, json_of):
 def test_moments(netrel, json_of):
     [row] = json_of("moments bridge --method turnip --eps 1e-30")
     assert (row["case"], row["method"], row["eps"], row["outcomes"]) == ("bridge", "turnip", 1e-30, 40)
-    assert [row["mean"], row["truth"], row["relative_variance"]] == pytest.approx([2e-60, 2e-60, 2 / 3], abs=0)
+    assert [row["mean"], row["truth"], row["relative_variance"]] == pytest.approx(
+        [2e-60, 2e-60, 2 / 3], rel=1e-10, abs=0
+    )
     assert "+2.0e-02" in netrel("moments bridge --method bug-2-percent-up --eps 0.1")[1]
 
 

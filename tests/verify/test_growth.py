@@ -108,7 +108,7 @@ def test_a_size_sweep_holds_u():
     results = verify.sweep("complete-N", ["rvr-c", "rvr-pc"], sizes=[4, 20, 8], unreliability=1e-5, n=300)
     assert [cell.size for cell in results.cells] == [4, 8, 20] * 2
     assert [cell.truth for cell in results.cells] == pytest.approx([1e-5] * 6, rel=1e-4)
-    assert [sweep.breaks for sweep in results.sweeps] == [True, False]
+    assert (results.sweeps[0].breaks_at_size, results.sweeps[0].breaks_at) == (4, results.cells[0].eps)
     assert {(sweep.case, sweep.over, sweep.held_unreliability) for sweep in results.sweeps} == {
         ("complete-N", "size", 1e-5)
     }

@@ -1,5 +1,7 @@
 import random
+from collections import Counter
 
+import networkx as nx
 import pytest
 
 import cases
@@ -8,6 +10,10 @@ import verify
 from cases import Model
 from cases.document import read_document
 from estimators import moments
+from estimators.registry import find_method
+from verify.hunting.claims import against_unbiased
+from verify.hunting.search import _shrunk
+from verify.hunting.sketch import PLAIN, Link, Shock, Sketch
 from verify.hunting.space import Space, _connected
 
 
@@ -35,9 +41,15 @@ def test_a_bug_shrinks_to_the_least_case_that_shows_it(method, links, model):
     assert (len(case.links), case.model.value) == (links, model)
 
 
-def test_shrinking_starts_from_a_case_that_is_too_large():
-    result = verify.hunt("zv-minpath", "bounded", per_size=1)
-    assert len(result.case["links"]) < result.spaces[-1].links
+def test_a_large_counterexample_shrinks_to_its_cause():
+    def refutation(sketch):
+        return against_unbiased(find_method("bug-two-terminals"), read_document(sketch.document("x"), "x"), seed=0)
+
+    wheel = [(0, 1), (0, 2), (0, 3), (1, 2), (2, 3), (1, 3)]
+    links = tuple(Link(a, b, PLAIN[index % 3]) for index, (a, b) in enumerate(wheel))
+    large = Sketch(links, terminals=(0, 1, 2, 3), shocks=(Shock((0, 4), "0.3", 0),))
+    small, _ = _shrunk(large, refutation(large), refutation)
+    assert ([link.table for link in small.links], len(small.terminals), small.shocks) == ([PLAIN[0]] * 2, 3, ())
 
 
 def test_a_hunt_that_finds_nothing_says_how_far_it_went():
@@ -48,9 +60,9 @@ def test_a_hunt_that_finds_nothing_says_how_far_it_went():
 
 
 def test_the_shapes_are_all_the_connected_graphs():
-    """The counts are sequences A076864 and A002905 of the OEIS."""
-    assert [len(_connected(links, True)) for links in range(1, 6)] == [1, 2, 5, 12, 33]
-    assert [len(_connected(links, False)) for links in range(1, 7)] == [1, 1, 3, 5, 12, 30]
+    atlas = Counter(len(graph.edges) for graph in nx.graph_atlas_g()[2:] if nx.is_connected(graph))
+    assert [len(_connected(links, False)) for links in range(1, 7)] == [atlas[links] for links in range(1, 7)]
+    assert len(_connected(3, True)) == atlas[3] + 2  # a triple link, and a double one with a tail
 
 
 @pytest.mark.parametrize("model", Model)

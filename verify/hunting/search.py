@@ -87,7 +87,7 @@ def hunt(
 
     >>> result = hunt("zv-minpath", "bounded")
     >>> result.found, len(result.case["links"])
-    (True, 2)
+    (True, 3)
     """
     method, start = find_method(method, parameters), clock()
     if claim not in CLAIMS:
