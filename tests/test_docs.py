@@ -1,0 +1,41 @@
+"""The manual's longer examples run as they are written."""
+
+import json
+import math
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+import exact
+from cases.document import read_document
+from estimators import moments
+
+ROOT = Path(__file__).parent.parent
+
+
+def example(page, language):
+    return re.search(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)[1]
+
+
+def test_the_case_file():
+    """It needs the main pipe at 4, or at 2 with the whole detour."""
+    eps = 0.1
+    detour = 0.99 * (1 - eps) * math.exp(-eps)
+    works = (1 - eps**2) * (1 - 4 * eps + 3 * eps * detour)
+    case = read_document(json.loads(example("cases.md", "json")), "plant")
+    assert exact.unreliability(case, eps).unreliability == pytest.approx(1 - works, rel=1e-12)
+
+
+def test_the_new_method(tmp_path):
+    (tmp_path / "tilted.py").write_text(example("adding-a-method.md", "python"), encoding="utf-8")
+    method = runpy.run_path(tmp_path / "tilted.py", run_name="estimators.tilted")["Tilted"]()
+    assert moments("bridge", method, 0.1).mean == pytest.approx(0.02152, rel=1e-12)
+
+
+def test_links_between_pages():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target, anchor in re.findall(r"\]\(([\w/-]+\.md)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            headings = re.findall("^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.MULTILINE)
+            assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
