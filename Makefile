@@ -10,7 +10,7 @@ demo: $(READY)
 install: $(READY)
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -p no:benchmark
 
 test-slow: $(READY)
 	$(BIN)/pytest -m slow

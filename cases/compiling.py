@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
 from numba.core import event
 from numba.extending import overload
 from numpy.random import Generator
@@ -42,9 +43,13 @@ def kernel(function: F) -> F:
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or previous
     try:
-        return cast(F, numba.njit(function, cache=bool(folder), nogil=True, error_model="numpy"))
+        compiled = numba.njit(function, cache=bool(folder), nogil=True, error_model="numpy")
     finally:
         numba.config.CACHE_DIR = previous
+    if folder and (store := getattr(compiled, "_cache", None)):
+        # Two processes that save at once would give one file to two signatures.
+        store.save_overload = FileLock(Path(folder, "lock"))(store.save_overload)
+    return cast(F, compiled)
 
 
 def routine(function: F) -> F:

@@ -18,6 +18,7 @@ MAX_OUTCOMES = 10**7
 SMALLEST_MEAN = 1e-280  # under this, the samples that make up the mean may underflow
 RESOLUTION = 1e-12  # a value this near the mean, relatively, differs from it only by rounding
 _MAX_DRAWS = 4096  # in one sample
+_NEVER_DRAWN = -500  # log2 of a probability
 _BATCH = 2**14
 _FIRST_BATCH = 64
 _PROBES = 64
@@ -25,7 +26,7 @@ _PROBE_SLACK = 3  # the probes' estimate of a walk's size may be this much too h
 
 
 class TooLargeError(InputError):
-    """The walk is past its cap."""
+    """The walk is past its cap, or past the range of doubles. That is no fault of the method."""
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,10 @@ def walk(
     tape, whole, outcomes, batch = new_tape(_MAX_DRAWS, _BATCH), None, 0, _FIRST_BATCH
     while size <= _PROBE_SLACK * max_outcomes and outcomes <= max_outcomes and not tape.cursor[ENDED_AFTER]:
         values = _play(sampler, tape, batch)[: tape.cursor[ENDED_AFTER] or batch]
-        check_values(values, signed)
         log = tape.log[: len(values)]
+        if (np.isinf(values) & (log[:, EXPONENT] < _NEVER_DRAWN)).any():
+            raise TooLargeError("a likelihood ratio overflows on an outcome too rare to be drawn; take a larger eps")
+        check_values(values, signed)
         size = max(size, math.inf if np.isinf(log[:, PATHS]).any() else 0)
         part = _Part.of(values, log[:, MANTISSA], log[:, EXPONENT])
         whole = part if whole is None else whole.merged(part)

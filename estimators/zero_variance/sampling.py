@@ -75,8 +75,9 @@ def _path_lengths(graph: Graph, paths: Paths, link: int) -> tuple[float, float]:
     kept = length_of(paths, paths.held)
     if not paths.held[link]:
         return kept, search(graph, paths)
-    # A heuristic's pathset may not be the best, and must not hide that this link would settle the matter.
-    if len(graph.terminals) > 1 and search(graph, paths) == 0.0:
+    # The pathset may not be the best, as it is a heuristic's or a tiny length was lost in a sum. That must not hide
+    # that this link would settle the matter.
+    if search(graph, paths) == 0.0:
         kept = 0.0
     paths.length[link] = math.inf
     return search(graph, paths), kept

@@ -43,6 +43,18 @@ def test_a_walk_over_every_outcome_gives_the_truth(method, model, data):
     assert walked_mean(quick(method), case) == pytest.approx(truth(case), rel=1e-10, abs=0)
 
 
+@pytest.mark.parametrize("method", [m for m, model in CLAIMS if m.discrete and model == "I"], ids=lambda m: m.name)
+@pytest.mark.parametrize("tiny", ["1e-20", "1e-130"])
+def test_probabilities_of_very_different_sizes(method, tiny):
+    """Rates and lengths that vanish in a sum."""
+    rng, pairs = random.Random(0), [(0, 1), (2, 1), (0, 3), (1, 3), (0, 2), (2, 3)]
+    tables = [rng.choices([tiny, "0.5", f"1-{tiny}"], k=6) for _ in range(10)]
+    for chances in [[*[f"1-{tiny}"] * 4, "0.5", tiny], *tables]:
+        links = [{"from": a, "to": b, "fail": chance} for (a, b), chance in zip(pairs, chances, strict=True)]
+        case = case_of({"links": links, "terminals": [0, 3]})
+        assert walked_mean(quick(method), case) == pytest.approx(truth(case) or 0, rel=1e-10, abs=1e-300)
+
+
 @pytest.mark.parametrize(("name", "parameters"), [("pmc", {"keep_every_jump": True}), ("pmc-all", {"period": 2})])
 @given(document=documents("F", max_nodes=4, max_links=4))
 def test_options_keep_a_method_unbiased(name, parameters, document):
