@@ -13,6 +13,7 @@ from cases.errors import InputError
 
 Pair = tuple[int, int]
 SHOCK = "1-exp(-eps)"
+SIZE_LETTER = re.compile(r"(?<=[-x])[NRC](?=$|[-x])")  # in the name of a family
 _DIRECTED = {"directed": True}
 
 

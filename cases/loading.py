@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from cases.catalog import catalog_document, names_like
+from cases.catalog import SIZE_LETTER, catalog_document, names_like
 from cases.document import read_document, read_probability, read_terminals
 from cases.errors import InputError, located, quoted, unknown
 from cases.files import read_json
@@ -37,6 +37,8 @@ def load(
         case = _named(source) if isinstance(name_or_path, str) else None
         if case is None and (os.path.lexists(source) or Path(source).suffix or os.sep in source):
             case = read_document(read_json(Path(source)), Path(source).stem)
+    if case is None and catalog_document(example := SIZE_LETTER.sub("3", source)):
+        raise InputError(f"{source} is a family: put in a size, as in {example}, or sweep it with verify --sizes")
     if case is None:
         raise unknown("case", source, names_like(source), "it is no file either; `netrel list` shows the catalog")
     case = replace(case, origin=(source,))

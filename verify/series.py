@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +10,7 @@ from typing import Any, NamedTuple
 
 from scipy.optimize import brentq
 
+from cases.catalog import SIZE_LETTER
 from cases.errors import InputError, quoted, require_count
 from cases.loading import CaseLike, as_case, load
 from cases.model import Case
@@ -18,6 +18,7 @@ from cases.network import Network
 from exact.truth import Truth
 
 DEFAULT_EPS = (1e-1, 1e-2, 1e-3, 1e-6, 1e-9)
+_MOST_SIZES = 100
 _HELD_WITHIN = 0.01  # of the u that a size sweep is to hold
 
 Solve = Callable[[Case, float | None], Truth]
@@ -65,7 +66,12 @@ def size_series(
     if (eps is None) == (unreliability is None):
         raise InputError("a size sweep holds either ε (--eps) or u (--unreliability) fixed; give one of the two")
     rising = sorted({require_count("a size", size, 1) for size in _listed("sizes", sizes)})
-    members = {str(name): [(size, load(_member(name, size))) for size in rising] for name in _listed("case", families)}
+    if len(rising) > _MOST_SIZES:
+        raise InputError(f"a sweep has at most {_MOST_SIZES} sizes")
+    members = {  # the largest first, so that one past the limits is refused at once
+        str(name): [(size, load(_member(name, size))) for size in reversed(rising)][::-1]
+        for name in _listed("case", families)
+    }
     found = []
     for name, cases in members.items():
         for value in [] if eps is None else dict.fromkeys(_listed("eps", eps)):
@@ -112,7 +118,7 @@ def eps_for(case: Case, unreliability: float, solve: Solve) -> float:
 
 
 def _member(family: object, size: int) -> str:
-    name, count = re.subn(r"(?<=[-x])[NRC](?=$|[-x])", str(size), family) if isinstance(family, str) else ("", 0)
+    name, count = SIZE_LETTER.subn(str(size), family) if isinstance(family, str) else ("", 0)
     if not count:
         raise InputError(
             f"{quoted(family)} is no family: a size sweep takes a catalog name with N, R or C for the size, "

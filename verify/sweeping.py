@@ -81,10 +81,10 @@ def sweep(
     truths = schedule.Truths(settings)
     if sizes is None and unreliability is not None:
         raise InputError("an unreliability is held over sizes, so give sizes (--sizes) too")
-    if sizes is not None and narrow:
-        raise InputError("narrow applies to a sweep over ε, and not to one over sizes")
     with Workers(workers) as pool:
         every = eps_series(cases, eps) if sizes is None else size_series(cases, sizes, eps, unreliability, truths)
+        if narrow and not any(series.over == "eps" and len(series.points) > 1 for series in every):
+            raise InputError("narrow applies to a sweep over ε, with at least two values")
         pairs = [(series, method) for series in every for method in chosen]
         plans = [[Plan(*point, method, settings) for point in series.points] for series, method in pairs]
         rows = schedule.run_rows(plans, truths, pool, progress or (lambda share: None))

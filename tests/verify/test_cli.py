@@ -188,6 +188,8 @@ def test_list(netrel, json_of):
         ("hunt --method rvr-c --claim bounded --model F", "does not handle flow"),
         ("hunt --method rvr-c --claim bounded --out .", "it is a folder"),
         ("verify bridge --sizes 2,3 --eps 0.1", "is no family"),
+        ("verify ladder-Rx2", "is a family: put in a size, as in ladder-3x2"),
+        ("verify lattice-N --sizes 1-9999999 --eps 0.1", "at most 100 sizes"),
         ("verify lattice-N --sizes 2,3", "give one of the two"),
         ("verify lattice-N --sizes 1,3 --unreliability 0.1", "no ε gives it"),
         ("verify lattice-3 --unreliability 0.1", "give sizes"),
