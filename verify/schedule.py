@@ -1,6 +1,7 @@
 """The work of one run: truths first, then cells, then narrowing, and verdicts once every p-value is in."""
 
 import math
+import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -8,7 +9,6 @@ from functools import partial
 from cases.errors import InputError
 from cases.model import Case
 from cases.network import Network
-from estimators.protocol import Method
 from estimators.registry import METHODS
 from estimators.running import Run
 from estimators.walk import Law, TooLargeError, walk
@@ -81,7 +81,7 @@ def narrow(rows: Sequence[list[Outcome]], truths: Truths, workers: Workers) -> N
 def judge_rows(rows: Sequence[Sequence[Outcome]], settings: Settings, workers: Workers) -> list[list[Cell]]:
     threshold = _threshold(rows, settings)
     networks = {outcome.plan.network for row in rows for outcome in row if outcome.tally}
-    crude = {network: _sample_seconds(METHODS["crude"], network, workers) for network in networks}
+    crude = {network: _crude_seconds(network, settings.n, workers) for network in networks}
     return [[outcome.judged(threshold, crude.get(outcome.plan.network)) for outcome in row] for row in rows]
 
 
@@ -110,7 +110,9 @@ def _threshold(rows: Sequence[Sequence[Outcome]], settings: Settings) -> float:
     return holm_threshold([p for row in rows for outcome in row for p in outcome.tests.values()], settings.level)
 
 
-def _sample_seconds(method: Method, network: Network, workers: Workers) -> float:
-    run = Run(method, network, seed=0)
-    [(samples, seconds)] = run.batches(0, min(run.batch_size, 20_000), workers.stopping)
-    return seconds / len(samples)
+def _crude_seconds(network: Network, n: int, workers: Workers) -> float:
+    """Of one sample, in batches like a cell's own, so that the cost of a call counts alike on both sides."""
+    run = Run(METHODS["crude"], network, seed=0)
+    size = min(run.batch_size, n)
+    calls = min(max(min(run.batch_size, 20_000) // size, 1), 20)
+    return statistics.median(next(run.batches(call, size, workers.stopping))[1] for call in range(calls)) / size
