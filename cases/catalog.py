@@ -46,6 +46,17 @@ def _twin_bridge() -> Document:
     return document
 
 
+def _uneven_bridge() -> Document:
+    document = _bridge()
+    for link, fail in zip(document["links"], ("eps", "2*eps", "3*eps", "eps/2", "eps/3"), strict=True):
+        link["fail"] = fail
+    return document
+
+
+def _two_pipes() -> Document:
+    return _flow(_renamed(_document([(0, 1)] * 2, [0, 1]), {0: "s", 1: "t"}), _geometric_levels(2, "1"), demand=2)
+
+
 def _dodecahedron_pairs() -> list[Pair]:
     """Numbered breadth-first, so that node 19 is opposite node 0."""
     import networkx as nx
@@ -140,6 +151,7 @@ class Entry(NamedTuple):
 ENTRIES = (
     Entry("bridge", "4 nodes and 5 links, two terminals", _bridge),
     Entry("bridge-twin", "the same with the link from s to a doubled", _twin_bridge),
+    Entry("bridge-uneven", "the same with links that fail with 1, 2, 3, 1/2 and 1/3 times eps", _uneven_bridge),
     Entry("bridge-directed", "the same with arcs: a to b, and the others towards t", lambda: _bridge() | _DIRECTED),
     Entry("dodecahedron", "two opposite nodes", _dodecahedron),
     Entry("dodecahedra-parallel", "three dodecahedra that share both terminals", _dodecahedra_parallel),
@@ -153,10 +165,11 @@ ENTRIES = (
         "the same with two terminals; links and other nodes fail with 1-exp(-eps)",
         lambda size: with_shocks(_complete(size, [0, size - 1])),
     ),
+    Entry("two-pipes", "two parallel links, capacities 0 and 1 with eps each and otherwise 2, demand 2", _two_pipes),
     Entry(
-        "two-pipes",
-        "two parallel links, capacities 0 and 1 with eps each and otherwise 2, demand 2",
-        lambda: _flow(_renamed(_document([(0, 1)] * 2, [0, 1]), {0: "s", 1: "t"}), _geometric_levels(2, "1"), demand=2),
+        "two-pipes-duct",
+        "the same with a shock of probability eps that leaves each link a capacity of 1",
+        lambda: _two_pipes() | {"shocks": [{"fail": "eps", "links": {"e1": 1, "e2": 1}}]},
     ),
     Entry(
         "lattice-N-flow",

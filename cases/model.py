@@ -107,7 +107,8 @@ class Case:
         """
         value = cache(lambda expression: evaluate(expression, eps))
         self._check(eps, value)
-        return self.tabulate(lambda expression: to_float(value(expression)), np.float64)
+        network = self.tabulate(lambda expression: to_float(value(expression)), np.float64)
+        return replace(network, eps=None if eps is None else float(eps))
 
     def tabulate(self, value: Callable[[Expression], Any], dtype: type) -> Network:
         """The arrays of the network, with probabilities in whatever arithmetic `value` gives."""

@@ -46,6 +46,7 @@ class Network:
         shock_strike, shock_spare: the probability that a shock strikes, and that it does not.
         shock_start: shock j hits the links `shock_link[shock_start[j]:shock_start[j + 1]]`, and leaves each at
             most the matching `shock_capacity`. A node's failure is a shock on all its links.
+        eps: the ε that gave these probabilities, if the case has one.
     """
 
     model: Model
@@ -65,6 +66,7 @@ class Network:
     shock_start: Ints
     shock_link: Ints
     shock_capacity: Ints
+    eps: float | None = None
 
     def __post_init__(self) -> None:
         for field in fields(self):

@@ -1,5 +1,6 @@
 """What the built-in methods share: parameters, networks whose fate is certain, and the call of a kernel."""
 
+import json
 import numbers
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
@@ -38,6 +39,11 @@ class BuiltIn(Method):
     @property
     def parameters(self) -> dict[str, Any]:
         return {entry.name: getattr(self, entry.name) for entry in fields(self)}
+
+    @property
+    def words(self) -> list[str] | None:
+        changed = [entry.name for entry in fields(self) if getattr(self, entry.name) != entry.default]
+        return ["--method", self.name, *(f"--param={name}={json.dumps(getattr(self, name))}" for name in changed)]
 
     def prepare(self, network: Network, rng: Generator) -> Sampler:
         certain = certain_unreliability(network)

@@ -7,9 +7,10 @@ from typing import Any
 from cases.errors import InputError, located, require_count
 from cases.loading import CaseLike, as_case
 from cases.model import Case, demand_list
+from estimators.outside.program import Program
 from estimators.permutation.flow import FlowPermutation
-from estimators.protocol import Method
-from estimators.registry import Parameters, find_method
+from estimators.protocol import Method, Reported
+from estimators.registry import MethodLike, Parameters, find_method
 from estimators.running import Run, refusing_bad_samples
 from estimators.summary import Summary
 from estimators.workers import Workers
@@ -24,6 +25,7 @@ class Estimate:
         seconds: processor time in the sampler, summed over workers.
         prepare_seconds: set-up and pilot runs. Neither time counts compilation.
         diagnostics: figures particular to the method.
+        reproducible: False if a user's estimator was seen to draw from elsewhere than its seed.
     """
 
     case: str
@@ -38,33 +40,36 @@ class Estimate:
     prepare_seconds: float
     parameters: Mapping[str, Any]
     diagnostics: Mapping[str, float]
+    reproducible: bool
 
 
 def estimate(
     case: CaseLike,
-    method: str | Method,
+    method: MethodLike,
     eps: float | None = None,
     n: int = 100_000,
     seed: int = 0,
     *,
     parameters: Parameters | None = None,
+    timeout: float | None = None,
     workers: int | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Estimate:
     """The mean of `n` samples. The numbers depend on `seed`, and not on `workers` (by default, one for each core).
 
-    `parameters` are the method's own, by name. `progress` is called now and then with the share that is done.
+    `method` may be a user's own, for which `timeout` caps one call. `parameters` are a built-in one's, by name.
+    `progress` is called now and then with the share that is done.
 
     >>> result = estimate("dodecahedron", "gs", eps=1e-6, n=10_000, parameters={"splitting_factor": 3})
     >>> abs(result.estimate - 2.000006e-18) < 4 * result.std_error
     True
     """
-    return _estimates(as_case(case), find_method(method, parameters), eps, n, seed, workers, progress)[0]
+    return _estimates(as_case(case), find_method(method, parameters, timeout), eps, n, seed, workers, progress)[0]
 
 
 def demand_curve(
     case: CaseLike,
-    method: str | Method,
+    method: MethodLike,
     eps: float | None = None,
     n: int = 100_000,
     seed: int = 0,
@@ -115,9 +120,12 @@ def _estimates(
     with Workers(workers) as pool, located(case.place), refusing_bad_samples():
         run = Run(method, network, seed, demands)
         block = min(run.batch_size, max(10_000, n // 1000))  # each block has its own stream
+        block = n if isinstance(method, Program) else block
 
         def sample_block(done: int) -> tuple[list[Summary], float]:
             [(samples, block_seconds)] = run.batches(done // block, min(block, n - done), pool.stopping)
+            if isinstance(samples, Reported):
+                return [Summary.claimed(n, samples.estimate, samples.std_error or 0.0)], block_seconds
             return [Summary.of(column.copy()) for column in samples.reshape(-1, len(summaries)).T], block_seconds
 
         for parts, part_seconds in pool.map(sample_block, range(0, n, block)):
@@ -139,6 +147,7 @@ def _estimates(
             prepare_seconds=run.prepare_seconds,
             parameters=method.parameters,
             diagnostics=run.sampler.diagnostics(None),
+            reproducible=run.sampler.reproducible,
         )
         for summary in summaries
     ]

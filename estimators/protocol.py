@@ -1,7 +1,9 @@
 """What every method provides: `prepare(network, rng)` once, then `sample(n, rng)` as often as wanted."""
 
+import threading
+import time
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,12 +12,31 @@ from cases.network import Floats, Model, Network
 Generator = np.random.Generator
 
 
+class SampleError(RuntimeError):
+    """A method failed, or returned something that cannot be samples of an unreliability."""
+
+
+class Reported(NamedTuple):
+    """What a program that keeps its samples to itself says of them."""
+
+    estimate: float
+    std_error: float | None
+
+
 class Sampler(ABC):
     """A method made ready for one network. Several threads may call `sample` at once."""
+
+    reproducible: bool = True  # until it is seen to draw from elsewhere than `rng`
+    printed: str | None = None  # the start of what a user's code wrote to its standard streams
 
     @abstractmethod
     def sample(self, n: int, rng: Generator) -> Floats:
         """`n` independent samples, each with mean u, that take all their randomness from `rng`."""
+
+    def timed_sample(self, n: int, rng: Generator, stopping: threading.Event) -> tuple[Floats | Reported, float]:
+        """`sample`, and its processor seconds. A sampler that may take long gives up when `stopping` is set."""
+        start = time.thread_time()
+        return self.sample(n, rng), time.thread_time() - start
 
     def diagnostics(self, unreliability: float | None) -> dict[str, float]:
         """Figures particular to the method, about the samples so far, given the true u if that is known."""
@@ -35,6 +56,17 @@ class Method(ABC):
     signed: bool = False  # whether a sample may be negative
     discrete: bool = False  # whether `sample` draws only through `estimators.draws`, and so can be walked
     piloted: bool = False  # whether `prepare` draws, so that the law of a sample depends on the seed
+    precision: float = 1e-9  # an exact mean this near u, relatively, differs from it only by rounding
+
+    @property
+    def stream_name(self) -> str:
+        """What its random streams are keyed on."""
+        return self.name
+
+    @property
+    def words(self) -> list[str] | None:
+        """The command-line words that choose it; None if it exists only in memory."""
+        return None
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -56,6 +88,10 @@ class Method(ABC):
         the clock.
         """
         return 100.0 * (len(network.links) + 1)
+
+    def batch_size(self, network: Network) -> int:
+        """The most samples for one call: a tenth of a second's worth, for Ctrl-C and the progress bar."""
+        return int(min(max(1e8 / self.cost(network), 1), 50_000))
 
     @abstractmethod
     def prepare(self, network: Network, rng: Generator) -> Sampler:

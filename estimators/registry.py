@@ -1,14 +1,19 @@
 """The built-in methods, by name."""
 
-import json
+import math
+import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from importlib import metadata
+from typing import Any, cast
 
 from cases.errors import InputError, quoted, unknown
 from estimators.bugs.seeded import BUGS
 from estimators.built_in import BuiltIn
 from estimators.crude import Crude
+from estimators.outside.declaring import OutsideMethod
+from estimators.outside.locating import locate
+from estimators.outside.python import PythonMethod
 from estimators.permutation.cross_entropy import CeTurnip
 from estimators.permutation.destruction import PmcDestruction, PmcReverse, TurnipDestruction
 from estimators.permutation.flow import PmcAll, PmcSingle
@@ -39,39 +44,56 @@ GROUPS = {"all": list(METHODS), "bugs": list(BUGS)}
 QUICK = ("crude", "pmc", "turnip", "rvr-c", "rvr-pc")
 
 Parameters = Mapping[str, Any]
+MethodLike = Any  # a name, `file.py:function`, `module:function`, a function, a class, an instance, or a `Method`
 
 
-def find_method(method: str | Method, parameters: Parameters | None = None) -> Method:
-    if isinstance(method, Method):
-        return _configured([method], parameters or {})[0]
-    if not isinstance(method, str) or method not in _NAMED:
-        raise unknown("method", str(method), _NAMED, "`netrel list` shows the methods")
-    return find_method(_NAMED[method], parameters)
+def find_method(method: MethodLike, parameters: Parameters | None = None, timeout: float | None = None) -> Method:
+    return _configured([_resolved(method, timeout)], parameters or {}, timeout)[0]
 
 
-def find_methods(methods: str | Method | Iterable[str | Method], parameters: Parameters | None = None) -> list[Method]:
+def find_methods(
+    methods: MethodLike | Iterable[MethodLike], parameters: Parameters | None = None, timeout: float | None = None
+) -> list[Method]:
     """Each once, in the order given. "all" stands for every correct method, and "bugs" for every seeded bug."""
     found: dict[str, Method] = {}
-    for given in [methods] if isinstance(methods, str | Method) else methods:
-        for method in map(find_method, GROUPS[given] if isinstance(given, str) and given in GROUPS else [given]):
+    several = isinstance(methods, Iterable) and not isinstance(methods, str)
+    for given in cast(Iterable[MethodLike], methods) if several else [methods]:
+        for entry in GROUPS[given] if isinstance(given, str) and given in GROUPS else [given]:
+            method = _resolved(entry, timeout)
             if found.setdefault(method.name, method) != method:
                 raise InputError(f"two different methods are called {quoted(method.name)}")
     if not found:
         raise InputError("give at least one method")
-    return _configured(list(found.values()), parameters or {})
+    return _configured(list(found.values()), parameters or {}, timeout)
 
 
-def method_words(method: Method) -> list[str] | None:
-    """The command-line words that choose this method; None if it exists only in memory."""
-    standard = _NAMED.get(method.name)
-    if standard is None or type(standard) is not type(method):
-        return None
-    changed = [(name, value) for name, value in method.parameters.items() if value != standard.parameters[name]]
-    return ["--method", method.name, *(f"--param={name}={json.dumps(value)}" for name, value in changed)]
+def registered() -> dict[str, str]:
+    """The methods that installed packages offer, each as `module:attribute`. None can hide a built-in one."""
+    entries = metadata.entry_points(group="netrel.methods")
+    return {entry.name: f"{entry.module}:{entry.attr}" for entry in entries if entry.name not in _NAMED | GROUPS}
 
 
-def _configured(methods: list[Method], parameters: Parameters) -> list[Method]:
+def _resolved(method: MethodLike, timeout: float | None) -> Method:
+    if timeout is not None and not (isinstance(timeout, numbers.Real) and 0 < timeout < math.inf):
+        raise InputError(f"timeout must be a positive number, not {quoted(timeout)}")
+    if isinstance(method, Method):
+        return method
+    if not isinstance(method, str) or ":" in method:
+        return PythonMethod(locate(method), timeout)
+    if method in _NAMED:
+        return _NAMED[method]
+    offered = registered()
+    if method not in offered:
+        hint = "`netrel list` shows the methods; your own is FILE.py:FUNCTION or MODULE:FUNCTION"
+        raise unknown("method", method, [*_NAMED, *offered], hint)
+    return PythonMethod(locate(offered[method]) | {"name": method}, timeout)
+
+
+def _configured(methods: list[Method], parameters: Parameters, timeout: float | None) -> list[Method]:
     """A key is a parameter's name, for every method that has it, or `method.name` for one, which then prevails."""
+    if timeout is not None and not any(isinstance(method, OutsideMethod) for method in methods):
+        raise InputError("timeout applies to a user's estimator or program, and these methods are all built in")
+    methods = [m.within(timeout) if timeout and isinstance(m, OutsideMethod) else m for m in methods]
     names = [name for method in methods for name in method.parameters]
     qualified = [f"{method.name}.{name}" for method in methods for name in method.parameters]
     for key in parameters:

@@ -1,7 +1,6 @@
 """One method made ready for one network, sampled in short batches whose output is checked."""
 
 import threading
-import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -12,15 +11,8 @@ from cases.compiling import clock
 from cases.errors import InputError
 from cases.network import Floats, Network
 from estimators.permutation.flow import FlowPermutation
-from estimators.protocol import Method
+from estimators.protocol import Method, Reported, SampleError
 from estimators.streams import Streams
-
-_BATCH_NANOSECONDS = 1e8  # short enough for Ctrl-C and the progress bar
-_MAX_BATCH = 50_000
-
-
-class SampleError(RuntimeError):
-    """A method returned something that cannot be samples of an unreliability."""
 
 
 @contextmanager
@@ -36,8 +28,10 @@ class Run:
     def __init__(self, method: Method, network: Network, seed: int, demands: Sequence[int] | None = None) -> None:
         """With `demands`, for a method that has a `curve_sampler`, each sample is one value for each of them."""
         self.method, self._width = method, len(demands or [0])
-        self.batch_size = int(min(max(_BATCH_NANOSECONDS / method.cost(network), 1), _MAX_BATCH / self._width))
-        self._streams = Streams.keyed(seed, method.name, network)
+        self.batch_size = (
+            min(method.batch_size(network), 50_000 // self._width) if demands else method.batch_size(network)
+        )
+        self._streams = Streams.keyed(seed, method.stream_name, network)
         start = clock()
         if demands and isinstance(method, FlowPermutation):
             self.sampler = method.curve_sampler(network, demands)
@@ -46,19 +40,20 @@ class Run:
             self.sampler = method.prepare(network, self._streams.pilot())
         self.prepare_seconds = clock() - start
 
-    def batches(self, replication: int, n: int, stopping: threading.Event) -> Iterator[tuple[Floats, float]]:
+    def batches(self, replication: int, n: int, stopping: threading.Event) -> Iterator[tuple[Floats | Reported, float]]:
         """The `n` samples of one replication, batch by batch, each with the processor seconds that it took."""
         rng = self._streams.replication(replication)
         for done in range(0, n, self.batch_size):
             if stopping.is_set():
                 raise CancelledError
             size = min(self.batch_size, n - done)
-            start = time.thread_time()
-            samples = self.sampler.sample(size, rng)
-            seconds = time.thread_time() - start
+            samples, seconds = self.sampler.timed_sample(size, rng, stopping)
             yield self._checked(samples, size * self._width), seconds
 
-    def _checked(self, returned: object, size: int) -> Floats:
+    def _checked(self, returned: object, size: int) -> Floats | Reported:
+        if isinstance(returned, Reported):
+            check_values(np.array([returned.estimate]), self.method.signed)
+            return returned
         samples = np.ascontiguousarray(returned, np.float64)
         if samples.shape != (size,):
             raise SampleError(f"it returned the shape {samples.shape} when asked for {size} samples")

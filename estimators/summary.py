@@ -32,6 +32,12 @@ class Summary:
     def of(samples: Floats) -> Summary:
         return Summary(len(samples), *_sums(samples)) if len(samples) else Summary()
 
+    @staticmethod
+    def claimed(count: int, mean: float, std_error: float) -> Summary:
+        """Of samples that were not seen. Their higher moments are unknown, and left at 0."""
+        scale = max(abs(mean), std_error) or 1.0
+        return Summary(count, scale, mean / scale, (std_error / scale) ** 2 * count * max(count - 1, 1))
+
     def __add__(self, other: Summary) -> Summary:
         """The summary of both streams together, by the pairwise update of central moments."""
         if not self.count or not other.count:

@@ -1,7 +1,8 @@
 """The exact law of a sampler, from a walk over every tape that its draws can follow."""
 
 import math
-from collections.abc import Callable
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
@@ -11,8 +12,8 @@ import numpy as np
 from cases.errors import InputError
 from cases.network import Floats
 from estimators.draws import ENDED_AFTER, EXPONENT, MANTISSA, PATHS, SAMPLES, SCRAMBLE, Tape, new_tape
-from estimators.protocol import Generator, Method, Sampler
-from estimators.running import SampleError, check_values
+from estimators.protocol import Generator, Method, SampleError, Sampler
+from estimators.running import check_values
 
 MAX_OUTCOMES = 10**7
 SMALLEST_MEAN = 1e-280  # under this, the samples that make up the mean may underflow
@@ -27,6 +28,23 @@ _PROBE_SLACK = 3  # the probes' estimate of a walk's size may be this much too h
 
 class TooLargeError(InputError):
     """The walk is past its cap, or past the range of doubles. That is no fault of the method."""
+
+
+class DeclinedError(TooLargeError):
+    """A user's function draws in a way that cannot be enumerated."""
+
+
+class SelfWalking(Sampler):
+    """A sampler that is no kernel, and lists its outcomes by other means than a tape."""
+
+    @abstractmethod
+    def outcomes(self, max_outcomes: int) -> Floats:
+        """Three rows: the values, and the mantissas and exponents of their probabilities."""
+
+
+def past_cap(size: float, max_outcomes: int, counted: bool = False) -> TooLargeError:
+    count = f"{size:,.0f}" if counted else "over 1e300" if size > 1e300 else f"about {size:.1e}"
+    return TooLargeError(f"the walk has {count} outcomes, past the cap of {max_outcomes:,}")
 
 
 @dataclass(frozen=True)
@@ -60,24 +78,17 @@ def walk(
     >>> round(walk(sampler).relative_variance, 6)
     0.430684
     """
-    size = estimated_outcomes(sampler)
-    tape, whole, outcomes, batch = new_tape(_MAX_DRAWS, _BATCH), None, 0, _FIRST_BATCH
-    while size <= _PROBE_SLACK * max_outcomes and outcomes <= max_outcomes and not tape.cursor[ENDED_AFTER]:
-        values = _play(sampler, tape, batch)[: tape.cursor[ENDED_AFTER] or batch]
-        log = tape.log[: len(values)]
-        if (np.isinf(values) & (log[:, EXPONENT] < _NEVER_DRAWN)).any():
+    batches = (
+        [sampler.outcomes(max_outcomes)]
+        if isinstance(sampler, SelfWalking)
+        else _batches(sampler, max_outcomes, progress)
+    )
+    whole, outcomes = _Part(0, 0, 0, 0), 0
+    for values, mantissas, exponents in batches:
+        if (np.isinf(values) & (exponents < _NEVER_DRAWN)).any():
             raise TooLargeError("a likelihood ratio overflows on an outcome too rare to be drawn; take a larger eps")
         check_values(values, signed)
-        size = max(size, math.inf if np.isinf(log[:, PATHS]).any() else 0)
-        part = _Part.of(values, log[:, MANTISSA], log[:, EXPONENT])
-        whole = part if whole is None else whole.merged(part)
-        outcomes, batch = outcomes + len(values), min(2 * batch, _BATCH)
-        if progress:
-            progress(min(outcomes / size, 1.0))
-    if whole is None or not tape.cursor[ENDED_AFTER] or outcomes > max_outcomes or size == math.inf:
-        about = "over 1e300" if size > 1e300 else f"about {max(size, outcomes):.1e}"
-        count = f"{outcomes:,}" if tape.cursor[ENDED_AFTER] and size < math.inf else about
-        raise TooLargeError(f"the walk has {count} outcomes, past the cap of {max_outcomes:,}")
+        whole, outcomes = whole.merged(_Part.of(values, mantissas, exponents)), outcomes + len(values)
     if abs(whole.weight - 1) > 1e-9:
         raise SampleError(f"the probabilities of its outcomes add up to {float(whole.weight):.10g}")
     return Law(
@@ -86,6 +97,22 @@ def walk(
         skewness=float(whole.cubes / whole.squares**1.5) if whole.squares else None,
         outcomes=outcomes,
     )
+
+
+def _batches(sampler: Sampler, max_outcomes: int, progress: Callable[[float], None] | None) -> Iterator[Floats]:
+    size, tape, outcomes, batch = estimated_outcomes(sampler), new_tape(_MAX_DRAWS, _BATCH), 0, _FIRST_BATCH
+    while size <= _PROBE_SLACK * max_outcomes and outcomes <= max_outcomes and not tape.cursor[ENDED_AFTER]:
+        values = _play(sampler, tape, batch)[: tape.cursor[ENDED_AFTER] or batch]
+        log = tape.log[: len(values)]
+        if np.isinf(log[:, PATHS]).any():
+            raise past_cap(math.inf, max_outcomes)
+        yield np.stack([values, log[:, MANTISSA], log[:, EXPONENT]])
+        outcomes, batch = outcomes + len(values), min(2 * batch, _BATCH)
+        if progress:
+            progress(min(outcomes / size, 1.0))
+    ended = bool(tape.cursor[ENDED_AFTER])
+    if not ended or outcomes > max_outcomes:
+        raise past_cap(outcomes if ended else max(size, outcomes), max_outcomes, counted=ended)
 
 
 def estimated_outcomes(sampler: Sampler) -> float:

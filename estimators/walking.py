@@ -7,8 +7,7 @@ from typing import Any
 from cases.compiling import clock
 from cases.errors import InputError, located, require_count
 from cases.loading import CaseLike, as_case
-from estimators.protocol import Method
-from estimators.registry import Parameters, find_method
+from estimators.registry import MethodLike, Parameters, find_method
 from estimators.running import Run, refusing_bad_samples
 from estimators.structures.certainty import certain_unreliability
 from estimators.walk import MAX_OUTCOMES, SMALLEST_MEAN, unwalkable, walk
@@ -39,11 +38,12 @@ class Moments:
 
 def moments(
     case: CaseLike,
-    method: str | Method,
+    method: MethodLike,
     eps: float | None = None,
     *,
     seed: int = 0,
     parameters: Parameters | None = None,
+    timeout: float | None = None,
     max_outcomes: int = MAX_OUTCOMES,
     progress: Callable[[float], None] | None = None,
 ) -> Moments:
@@ -55,7 +55,7 @@ def moments(
     >>> f"{moments('bridge', 'zv-minpath', 1e-30).relative_variance:.4e}"
     '2.5000e+29'
     """
-    case, method = as_case(case), find_method(method, parameters)
+    case, method = as_case(case), find_method(method, parameters, timeout)
     seed, max_outcomes = require_count("seed", seed, 0), require_count("max_outcomes", max_outcomes, 1)
     network = case.at(eps)
     with located(case.place):

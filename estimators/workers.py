@@ -35,9 +35,13 @@ class Workers:
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """Results in the order of `items`, with a bounded number of them in memory."""
         running: deque[Future[R]] = deque()
-        for item in items:
-            running.append(self._executor.submit(function, item))
-            if len(running) >= 16 * self.count:
+        try:
+            for item in items:
+                running.append(self._executor.submit(function, item))
+                if len(running) >= 16 * self.count:
+                    yield running.popleft().result()
+            while running:
                 yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
+        finally:  # after a failure, the rest must not hold up the next job
+            for future in running:
+                future.cancel()

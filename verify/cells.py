@@ -2,23 +2,24 @@
 
 import math
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 
 from cases.model import Case
 from cases.network import Network
 from estimators.built_in import WorkCapError
-from estimators.protocol import Method
-from estimators.registry import method_words
-from estimators.running import Run, SampleError
-from estimators.walk import SMALLEST_MEAN, Law, TooLargeError, walk
+from estimators.protocol import Method, SampleError
+from estimators.running import Run
+from estimators.walk import SMALLEST_MEAN, DeclinedError, Law, TooLargeError, walk
 from estimators.workers import Workers
 from exact.truth import Truth
 from verify.checks import Check, level_alone, p_values
 from verify.growth.finding import variance_error
 from verify.measuring import Reference, Tally, measure
+from verify.reported import assess, judge_reported
 from verify.results import Cell, Settings, Verdict
-from verify.verdicts import judge
+from verify.verdicts import judge, unchecked_reason
 
 MOST_REPLICATIONS, FEWEST_REPLICATIONS = 100, 20
 _CELL_NANOSECONDS = 6e10  # of declared cost, past which a cell gets fewer replications by default
@@ -35,6 +36,14 @@ class Plan:
     settings: Settings
     narrowing: bool = False
 
+    @property
+    def n(self) -> int:
+        assert self.settings.n is not None
+        return self.settings.n
+
+    def prepare(self, network: Network) -> Run:
+        return Run(self.method, network, self.settings.seed or 0)
+
     def walk_cap(self) -> int:
         """The most outcomes to walk for exact moments; 0 where it is not worth compiling a walk to find out."""
         if not self.method.discrete:
@@ -47,7 +56,7 @@ class Plan:
 
     @property
     def replications(self) -> int:
-        affordable = int(_CELL_NANOSECONDS / (self.settings.n * self.method.cost(self.network)))
+        affordable = int(_CELL_NANOSECONDS / (self.n * self.method.cost(self.network)))
         return self.settings.replications or min(max(affordable, FEWEST_REPLICATIONS), MOST_REPLICATIONS)
 
     @property
@@ -56,7 +65,7 @@ class Plan:
 
     def command(self, level: float) -> str | None:
         """What reruns this cell alone; None for a case or a method that exists only in memory."""
-        method = method_words(self.method)
+        method = self.method.words
         if not self.case.origin or method is None:
             return None
         words = ["netrel", "verify", *self.case.origin, *method]
@@ -70,26 +79,31 @@ class Plan:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`cell` has its statistics. Its verdict is final only if there is no `tally` to judge."""
+    """`cell` has its statistics. Unless its verdict is final, `decide` gives it from the tests that fail."""
 
     plan: Plan
     cell: Cell
-    tally: Tally | None = None
     tests: dict[Check, float] = field(default_factory=dict)
-    law: Law | None = None
+    decide: Callable[[Collection[Check]], tuple[Verdict, str]] | None = None
     caveat: str | None = None
 
     def judged(self, threshold: float, crude_seconds: float | None) -> Cell:
         """`threshold` is Holm's for the run, and `crude_seconds` the time of a crude sample on the same network."""
-        if self.tally is None or self.tally.reference is None:
-            return replace(self.cell, command=self.plan.command(self.plan.settings.level))
-        failed = [check for check, p in self.tests.items() if p <= threshold]
-        verdict, reason = judge(self.tally, self.tally.reference, failed, self.plan.settings.target, self.law)
-        if self.caveat and verdict is not Verdict.HOLDS:
-            reason = f"{reason.removesuffix('.')}; {self.caveat}."
-        command = self.plan.command(level_alone(self.tests.values(), threshold))
-        cell = replace(self.cell, verdict=verdict, reason=reason, command=command)
-        return _with_efficiency(cell, self.tally, crude_seconds)
+        cell, level = self.cell, self.plan.settings.level
+        verdict, reason = cell.verdict, cell.reason
+        if self.decide:
+            verdict, reason = self.decide([check for check, p in self.tests.items() if p <= threshold])
+            level = level_alone(self.tests.values(), threshold)
+        remarks = [
+            self.caveat if verdict is not Verdict.HOLDS else None,
+            None
+            if cell.reproducible
+            else "it is not reproducible, as it does not take all its randomness from its seed",
+            cell.printed and f"it printed {cell.printed[:60]!r}, which was kept out of the output",
+        ]
+        reason = "; ".join(filter(None, [reason.removesuffix("."), *remarks])) + "."
+        cell = replace(cell, verdict=verdict, reason=reason, command=self.plan.command(level))
+        return _with_efficiency(cell, crude_seconds)
 
 
 def run_cell(plan: Plan, truth: Truth | None, workers: Workers, advance: Callable[[float], None]) -> Outcome:
@@ -107,6 +121,7 @@ def run_cell(plan: Plan, truth: Truth | None, workers: Workers, advance: Callabl
         command=None,
         n=settings.n,
         replications=plan.replications,
+        piloted=method.piloted,
     )
     if truth is not None:
         cell = replace(cell, truth=truth.unreliability, lower=truth.lower, upper=truth.upper)
@@ -114,72 +129,76 @@ def run_cell(plan: Plan, truth: Truth | None, workers: Workers, advance: Callabl
         return Outcome(plan, replace(cell, reason=f"{reason}."))
     assert truth is not None
 
-    narrow = truth.upper - truth.lower <= settings.tolerance * truth.lower
-    reference = Reference(truth.lower, truth.upper, settings.tolerance) if narrow else None
+    reference = Reference.of(truth, settings.tolerance)
     try:
-        run = Run(method, plan.network, settings.seed)
-        tally = measure(run, settings.n, plan.replications, reference, workers, advance)
-        diagnostics = run.sampler.diagnostics(reference.value if reference else None)
-        law = _cheap_law(plan, run) if truth.upper == 0 or truth.lower >= SMALLEST_MEAN else None
+        run = plan.prepare(plan.network)
+        tally = measure(run, plan.n, plan.replications, reference, workers, advance)
+        cell = replace(
+            cell,
+            seconds=tally.seconds,
+            prepare_seconds=run.prepare_seconds,
+            diagnostics=run.sampler.diagnostics(reference.value if reference else None),
+            reproducible=run.sampler.reproducible,
+            printed=run.sampler.printed,
+        )
+        law, declined = _cheap_law(plan, run) if truth.upper == 0 or truth.lower >= SMALLEST_MEAN else (None, None)
     except Exception as error:  # a method's failure is a finding, and spoils only its own cell
         explained = isinstance(error, SampleError | WorkCapError)
         what = str(error) if explained else f"it raised {type(error).__name__}: {error}"
         return Outcome(plan, replace(cell, verdict=Verdict.ERROR, reason=f"The method failed: {what}."))
 
-    cell = replace(_with_statistics(cell, tally), prepare_seconds=run.prepare_seconds, diagnostics=diagnostics)
+    cell, tests = assess(cell, tally.reports, reference, method.signed) if tally.reports else _assess(cell, tally)
+    cell = replace(cell, no_exact_moments=declined)
     if law is not None:
         cell = replace(cell, exact_mean=law.mean, exact_relative_variance=law.relative_variance)
     if reference is None:
-        reason = (
-            f"The truth is known only to lie in [{truth.lower:.4g}, {truth.upper:.4g}], which is wider than the "
-            f"tolerance of {100 * settings.tolerance:g}%; it reports {cell.estimate:.4g} ± {cell.std_error:.2g}."
+        return Outcome(
+            plan, replace(cell, verdict=Verdict.UNCHECKED, reason=unchecked_reason(cell, settings.tolerance))
         )
-        return Outcome(plan, replace(cell, verdict=Verdict.UNCHECKED, reason=reason))
-    tests = p_values(tally, reference)
-    return Outcome(
-        plan,
-        replace(cell, p_values={check.value: p for check, p in tests.items()}),
-        tally,
-        tests,
-        law,
-        run.sampler.caveat(),
-    )
+    if tally.reports:
+        return Outcome(plan, cell, tests, partial(judge_reported, cell, settings.target))
+    decide = partial(judge, tally, reference, settings.target, law, method.precision)
+    return Outcome(plan, cell, tests, decide, run.sampler.caveat())
 
 
-def _cheap_law(plan: Plan, run: Run) -> Law | None:
+def _cheap_law(plan: Plan, run: Run) -> tuple[Law | None, str | None]:
+    """The exact moments, or why a user's function has none."""
     try:
-        return walk(run.sampler, cap, signed=plan.method.signed) if (cap := plan.walk_cap()) else None
-    except TooLargeError:
-        return None
+        return (walk(run.sampler, cap, signed=plan.method.signed) if (cap := plan.walk_cap()) else None), None
+    except TooLargeError as error:
+        return None, str(error) if isinstance(error, DeclinedError) else None
 
 
-def _with_statistics(cell: Cell, tally: Tally) -> Cell:
+def _assess(cell: Cell, tally: Tally) -> tuple[Cell, dict[Check, float]]:
     pooled, estimates, variance = tally.pooled, tally.estimates, tally.pooled.relative_variance
     cell = replace(
         cell,
         estimate=pooled.mean,
         std_error=pooled.std_error,
         relative_variance=variance,
-        claimed_relative_error=None if variance is None else math.sqrt(variance / cell.n),
+        claimed_relative_error=None if variance is None else math.sqrt(variance * estimates.count / pooled.count),
         skewness=pooled.skewness if pooled.squares else None,
         kurtosis=pooled.concentration * pooled.count if pooled.squares else None,
-        seconds=tally.seconds,
     )
     if tally.reference is None:
-        return cell
+        return cell, {}
+    tests = p_values(tally, tally.reference)
     u, spread = tally.reference.value, estimates.deviation * math.sqrt(1 - 1 / estimates.count)
-    return replace(
+    cell = replace(
         cell,
         truth=u,
         true_relative_error=math.hypot(estimates.mean - u, spread) / u if u else None,
         coverage=tally.covered / estimates.count,
         raw_coverage=tally.raw_covered / estimates.count,
+        p_values={check.value: p for check, p in tests.items()},
     )
+    return cell, tests
 
 
-def _with_efficiency(cell: Cell, tally: Tally, crude_seconds: float | None) -> Cell:
+def _with_efficiency(cell: Cell, crude_seconds: float | None) -> Cell:
     """Only for a variance that can be believed: a collapsed one would look like a triumph."""
-    u, deviation, seconds = cell.truth, tally.pooled.deviation, tally.seconds / tally.pooled.count
+    count = (cell.n or 1) * cell.replications
+    u, deviation, seconds = cell.truth, (cell.std_error or 0.0) * math.sqrt(count), (cell.seconds or 0.0) / count
     if u and cell.exact_relative_variance and cell.verdict is not Verdict.BIASED:
         deviation = u * math.sqrt(cell.exact_relative_variance)
     elif variance_error(cell) is None:

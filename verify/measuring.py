@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cases.network import Floats
+from estimators.protocol import Reported, SampleError
 from estimators.running import Run
 from estimators.summary import Summary
 from estimators.workers import Workers
+from exact.truth import Truth
 from verify.betting import STAKES, log_wealth
 
 Z_95 = 1.96
@@ -26,6 +28,11 @@ class Reference:
     @property
     def value(self) -> float:
         return (self.lower + self.upper) / 2
+
+    @staticmethod
+    def of(truth: Truth, tolerance: float) -> "Reference | None":
+        narrow = truth.upper - truth.lower <= tolerance * truth.lower
+        return Reference(truth.lower, truth.upper, tolerance) if narrow else None
 
     def miss(self, estimate: float) -> float:
         """How far the estimate is above the bracket, or below it if negative."""
@@ -46,6 +53,7 @@ class Tally:
     raw_covered: int = 0  # by the interval alone, without the tolerance
     log_wealth: Floats = field(default_factory=lambda: np.zeros(len(STAKES)))
     seconds: float = 0.0
+    reports: list[Reported] = field(default_factory=list)  # in place of all the above, from a program without samples
 
     def add(self, replication: Summary, wealth: Floats, seconds: float) -> None:
         self.pooled += replication
@@ -63,9 +71,11 @@ def measure(
 ) -> Tally:
     """`advance` is told the share of the cell that is done."""
 
-    def replicate(index: int) -> tuple[Summary, Floats, float]:
+    def replicate(index: int) -> tuple[Summary | Reported, Floats, float]:
         summary, wealth, seconds = Summary(), np.zeros(len(STAKES)), 0.0
         for samples, batch_seconds in run.batches(index, n, workers.stopping):
+            if isinstance(samples, Reported):
+                return samples, wealth, batch_seconds
             summary += Summary.of(samples)
             seconds += batch_seconds
             if reference is not None and not run.method.signed:
@@ -73,7 +83,13 @@ def measure(
         return summary, wealth, seconds
 
     tally = Tally(reference)
-    for replication in workers.map(replicate, range(replications)):
-        tally.add(*replication)
-        advance(tally.estimates.count / replications)
+    for index, (replication, wealth, seconds) in enumerate(workers.map(replicate, range(replications))):
+        if isinstance(replication, Reported):
+            tally.reports.append(replication)
+            tally.seconds += seconds
+        else:
+            tally.add(replication, wealth, seconds)
+        advance((index + 1) / replications)
+    if tally.reports and tally.pooled.count:
+        raise SampleError("it printed samples in some runs, and an estimate in others")
     return tally

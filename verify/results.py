@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 FORMAT = 1
+DEFAULT_N = 1000
 
 
 class Verdict(StrEnum):
@@ -45,9 +46,9 @@ class Growth(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    n: int = 1000
+    n: int | None = DEFAULT_N  # it and the seed are None for results that were computed elsewhere
     replications: int | None = None  # None: 100, or fewer for a method that declares a high cost
-    seed: int = 0
+    seed: int | None = 0
     level: float = 0.001
     tolerance: float = 0.005
     target: float = 0.05
@@ -73,8 +74,10 @@ class Cell:
     truth: float | None = None
     lower: float | None = None
     upper: float | None = None
-    n: int
+    n: int | None
     replications: int
+    piloted: bool = False
+    reproducible: bool = True
     estimate: float | None = None
     std_error: float | None = None
     true_relative_error: float | None = None
@@ -86,13 +89,15 @@ class Cell:
     kurtosis: float | None = None
     exact_mean: float | None = None
     exact_relative_variance: float | None = None
-    p_values: Mapping[str, float] = field(default_factory=dict)
+    no_exact_moments: str | None = None
+    printed: str | None = None
+    p_values: Mapping[str, float | None] = field(default_factory=dict)
     seconds: float | None = None
     prepare_seconds: float | None = None
     variance_reduction_ratio: float | None = None
     work_normalised_relative_variance: float | None = None
     speed_up: float | None = None
-    diagnostics: Mapping[str, float] = field(default_factory=dict)
+    diagnostics: Mapping[str, float | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,6 +129,26 @@ class Results:
     versions: Mapping[str, str]
     cells: tuple[Cell, ...]
     sweeps: tuple[Sweep, ...]
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Results":
+        """Read a `results.json`, or the one in a folder."""
+        import msgspec
+
+        from cases.errors import InputError, located, quoted
+        from cases.files import read_json
+
+        file = Path(path, "results.json") if os.path.isdir(path) else Path(path)
+        with located(str(file)):
+            document = read_json(file, parse_float=float)
+            if not isinstance(document, dict) or not document.keys() >= {"format", "cells"}:
+                raise InputError("it is not a results file, as `netrel verify --out` writes")
+            if document["format"] != FORMAT:
+                raise InputError(f'"format" is {quoted(document["format"])}, and this version reads format {FORMAT}')
+            try:
+                return msgspec.convert(document, Results)
+            except msgspec.ValidationError as error:
+                raise InputError(str(error)) from None
 
     def to_json(self) -> str:
         """The text of `results.json`."""

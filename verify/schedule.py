@@ -80,20 +80,21 @@ def narrow(rows: Sequence[list[Outcome]], truths: Truths, workers: Workers) -> N
 
 def judge_rows(rows: Sequence[Sequence[Outcome]], settings: Settings, workers: Workers) -> list[list[Cell]]:
     threshold = _threshold(rows, settings)
-    networks = {outcome.plan.network for row in rows for outcome in row if outcome.tally}
-    crude = {network: _crude_seconds(network, settings.n, workers) for network in networks}
+    networks = {outcome.plan.network: outcome.plan.n for row in rows for outcome in row if outcome.decide}
+    crude = {network: _crude_seconds(network, n, workers) for network, n in networks.items()}
     return [[outcome.judged(threshold, crude.get(outcome.plan.network)) for outcome in row] for row in rows]
 
 
 def exact_growth(row: Sequence[Outcome], truths: Truths) -> Finding | None:
     """For a row over ε whose cells could be walked; None if it has to rest on samples."""
-    plan = next((outcome.plan for outcome in reversed(row) if outcome.law and outcome.plan.eps), None)
+    walked = [outcome.plan for outcome in row if outcome.cell.exact_mean is not None and outcome.plan.eps]
+    plan = walked[-1] if walked else None
     probes = plan and probes_of(plan.case, partial(_exact_value, truths, plan.case))
     if not plan or not probes:
         return None
 
     def law_of(network: Network) -> Law:
-        return walk(Run(plan.method, network, plan.settings.seed).sampler, plan.walk_cap(), signed=plan.method.signed)
+        return walk(plan.prepare(network).sampler, plan.walk_cap(), signed=plan.method.signed)
 
     try:
         return walked_growth(plan.method, probes, law_of)
@@ -115,4 +116,5 @@ def _crude_seconds(network: Network, n: int, workers: Workers) -> float:
     run = Run(METHODS["crude"], network, seed=0)
     size = min(run.batch_size, n)
     calls = min(max(min(run.batch_size, 20_000) // size, 1), 20)
-    return statistics.median(next(run.batches(call, size, workers.stopping))[1] for call in range(calls)) / size
+    seconds = workers.map(lambda call: next(run.batches(call, size, workers.stopping))[1], range(calls))
+    return statistics.fmean(seconds) / size

@@ -24,6 +24,10 @@ _HELD_WITHIN = 0.01  # of the u that a size sweep is to hold
 Solve = Callable[[Case, float | None], Truth]
 
 
+class DefaultEps(tuple[float, ...]):
+    """Values that the user did not ask for, so that a case of constant probabilities may do without them."""
+
+
 class Point(NamedTuple):
     case: Case
     eps: float | None
@@ -46,7 +50,9 @@ def eps_series(given: CaseLike | Iterable[CaseLike], eps: float | Iterable[float
     eps_applies = any(case.uses_eps for case in cases)
     found = []
     for case in cases:
-        if case.uses_eps or (eps is not None and not eps_applies):  # the second is refused by `at`
+        if case.uses_eps or not (
+            eps is None or isinstance(eps, DefaultEps) or eps_applies
+        ):  # the second is refused by `at`
             networks = {value: case.at(value) for value in values}
             points = [Point(case, float(value), networks[value]) for value in sorted(networks, reverse=True)]
         else:

@@ -1,36 +1,34 @@
 """Every method on every case at every ε, against the truth."""
 
 import numbers
-import platform
 from collections.abc import Callable, Iterable
-from importlib import metadata
+from dataclasses import replace
 
 from cases.errors import InputError, quoted, require_count
 from cases.loading import CaseLike
-from estimators.protocol import Method
-from estimators.registry import QUICK, Parameters, find_methods
+from estimators.registry import QUICK, MethodLike, Parameters, find_methods
 from estimators.workers import Workers
 from exact.caps import Caps
 from verify import schedule
 from verify.cells import Plan
-from verify.growth.finding import Finding
 from verify.growth.sampled import sampled_growth
 from verify.growth.sizes import size_growth
-from verify.results import Cell, Growth, Results, Settings, Sweep
-from verify.series import Series, eps_series, size_series
+from verify.results import DEFAULT_N, Cell, Results, Settings
+from verify.series import eps_series, size_series
+from verify.summing_up import summary, versions
 
 
 def sweep(
     cases: CaseLike | Iterable[CaseLike],
-    methods: str | Method | Iterable[str | Method] | None = None,
+    methods: MethodLike | Iterable[MethodLike] | None = None,
     eps: float | Iterable[float] | None = None,
     *,
     sizes: Iterable[int] | None = None,
     unreliability: float | Iterable[float] | None = None,
     parameters: Parameters | None = None,
-    n: int = Settings.n,
+    n: int = DEFAULT_N,
     replications: int | None = None,
-    seed: int = Settings.seed,
+    seed: int = 0,
     level: float = Settings.level,
     tolerance: float = Settings.tolerance,
     target: float = Settings.target,
@@ -38,13 +36,14 @@ def sweep(
     max_outcomes: int | None = None,
     max_seconds: float | None = None,
     max_memory: float | None = None,
+    timeout: float | None = None,
     workers: int | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Results:
     """Give each cell a verdict, and say for each method and case where it breaks. See docs/verdicts.md.
 
     Args:
-        methods: names, "all", or "bugs". By default a quick set of cheap ones.
+        methods: names, "all", "bugs", or a user's own. By default a quick set of cheap ones.
         eps: by default 1e-1, 1e-2, 1e-3, 1e-6 and 1e-9. A case of constant probabilities is run once.
         sizes: sweep over these, in place of ε. Each case is then the name of a family, such as "lattice-N".
         unreliability: with `sizes` and in place of `eps`, the u that each size is given by its choice of ε.
@@ -57,6 +56,7 @@ def sweep(
         narrow: how many more cells a sweep may add, each of which halves the gap in ln ε in which it breaks.
         max_outcomes: the cap on a walk for exact moments; 0 for none. By default, whatever is cheap.
         max_seconds, max_memory: the caps on each truth, as in `exact.unreliability`.
+        timeout: the seconds that one call of a user's estimator may take, 120 by default.
         workers: by default one for each core. The numbers do not depend on it.
         progress: called now and then with the share of the work that is done.
 
@@ -64,20 +64,15 @@ def sweep(
     >>> cell.verdict.value, f"{cell.estimate / cell.truth:.2f}"
     ('overconfident', '0.50')
     """
-    Caps(max_seconds, max_memory)  # refuses bad caps before any work is done
-    settings = Settings(
+    settings = replace(
+        judging_settings(level, tolerance, target, max_seconds, max_memory),
         n=require_count("n", n, 2),
         replications=None if replications is None else require_count("replications", replications, 2),
         seed=require_count("seed", seed, 0),
-        level=_share("level", level, allow_zero=False),
-        tolerance=_share("tolerance", tolerance, allow_zero=True),
-        target=_share("target", target, allow_zero=False),
         narrow=require_count("narrow", narrow, 0),
         max_outcomes=None if max_outcomes is None else require_count("max_outcomes", max_outcomes, 0),
-        max_seconds=max_seconds and float(max_seconds),
-        max_memory=max_memory and float(max_memory),
     )
-    chosen = find_methods(QUICK if methods is None else methods, parameters)
+    chosen = find_methods(QUICK if methods is None else methods, parameters, timeout)
     truths = schedule.Truths(settings)
     if sizes is None and unreliability is not None:
         raise InputError("an unreliability is held over sizes, so give sizes (--sizes) too")
@@ -98,35 +93,24 @@ def sweep(
             finding = size_growth(row_cells)
         else:
             finding = schedule.exact_growth(row, truths) or sampled_growth(row_cells)
-        sweeps.append(_summary(series, row_cells, finding, first_index=len(cells)))
+        sweeps.append(summary(series, row_cells, finding, first_index=len(cells)))
         cells += row_cells
-    return Results(settings=settings, versions=_versions(), cells=tuple(cells), sweeps=tuple(sweeps))
+    return Results(settings=settings, versions=versions(), cells=tuple(cells), sweeps=tuple(sweeps))
 
 
-def _summary(series: Series, cells: list[Cell], finding: Finding, first_index: int) -> Sweep:
-    broken = next((cell for cell in cells if cell.verdict.breaks), None)
-    before = cells[: cells.index(broken)] if broken else cells
-    over_eps = series.over == "eps"
-    slow = finding.growth is not Growth.UNDECIDED and finding.log_efficiency is not None
-    efficient = False if finding.growth is Growth.POLYNOMIAL else slow or None
-    return Sweep(
-        case=series.name,
-        method=cells[0].method,
-        over=series.over,
-        held_eps=series.held_eps,
-        held_unreliability=series.held_unreliability,
-        growth=finding.growth,
-        exponent=finding.exponent,
-        exponent_error=finding.exponent_error,
-        evidence=finding.evidence,
-        reason=finding.reason,
-        log_efficiency=finding.log_efficiency,
-        logarithmically_efficient=efficient if over_eps else None,
-        breaks=broken is not None,
-        breaks_at=broken.eps if broken else None,
-        breaks_at_size=broken.size if broken else None,
-        holds_at=next((cell.eps for cell in reversed(before) if cell.verdict.honest and over_eps), None),
-        cells=tuple(range(first_index, first_index + len(cells))),
+def judging_settings(
+    level: float, tolerance: float, target: float, max_seconds: float | None, max_memory: float | None
+) -> Settings:
+    """The settings that do not concern sampling, checked."""
+    Caps(max_seconds, max_memory)
+    return Settings(
+        n=None,
+        seed=None,
+        level=_share("level", level, allow_zero=False),
+        tolerance=_share("tolerance", tolerance, allow_zero=True),
+        target=_share("target", target, allow_zero=False),
+        max_seconds=max_seconds and float(max_seconds),
+        max_memory=max_memory and float(max_memory),
     )
 
 
@@ -134,14 +118,3 @@ def _share(name: str, value: float, allow_zero: bool) -> float:
     if not (isinstance(value, numbers.Real) and 0 <= value < 1) or (value == 0 and not allow_zero):
         raise InputError(f"{name} must be between 0 and 1, as 0.05 is for 5%, not {quoted(value)}")
     return float(value)
-
-
-def _versions() -> dict[str, str]:
-    def version(package: str) -> str:
-        try:
-            return metadata.version(package)
-        except metadata.PackageNotFoundError:
-            return "unknown"
-
-    packages = ("netrel", "numpy", "numba", "scipy", "topohub")
-    return {"python": platform.python_version()} | {package: version(package) for package in packages}

@@ -6,17 +6,17 @@ from collections.abc import Collection
 from estimators.walk import Law
 from verify.checks import Check, spread_ratio
 from verify.measuring import Reference, Tally
-from verify.results import Verdict
+from verify.results import Cell, Verdict
 
 _SAMPLES_PER_SKEWNESS_SQUARED = 25  # Cochran's rule for a normal interval to be trusted
 
 
 def judge(
-    tally: Tally, reference: Reference, failed: Collection[Check], target: float, law: Law | None
+    tally: Tally, reference: Reference, target: float, law: Law | None, precision: float, failed: Collection[Check]
 ) -> tuple[Verdict, str]:
-    """`law` has the exact moments, if they are known."""
+    """`law` has the exact moments, if they are known, whose mean is good to `precision`."""
     pooled, u = tally.pooled, reference.value
-    proof_of_bias = _proof_of_bias(law, reference) if law else None
+    proof_of_bias = _proof_of_bias(law, reference, precision) if law else None
     exactly = f"; {proof_of_bias or _proof_of_no_bias(law, tally)}" if law else ""
     if pooled.scale == 0 and u > 0:
         return Verdict.BLIND, f"All {pooled.count:,} samples were 0, and the truth is {u:.4g}{exactly}."
@@ -54,8 +54,19 @@ def judge(
     return Verdict.HOLDS, f"It reports {comparison}, and {coverage}."
 
 
-def _proof_of_bias(law: Law, reference: Reference) -> str | None:
-    if reference.miss(law.mean) == 0:
+def unchecked_reason(cell: Cell, tolerance: float) -> str:
+    return (
+        f"The truth is known only to lie in [{cell.lower:.4g}, {cell.upper:.4g}], which is wider than the tolerance of "
+        f"{100 * tolerance:g}%; it reports {estimate_text(cell)}."
+    )
+
+
+def estimate_text(cell: Cell) -> str:
+    return f"{cell.estimate:.4g}" + ("" if cell.std_error is None else f" ± {cell.std_error:.2g}")
+
+
+def _proof_of_bias(law: Law, reference: Reference, precision: float) -> str | None:
+    if reference.lower * (1 - precision) <= law.mean <= reference.upper * (1 + precision):
         return None
     ratio = law.mean / reference.value if reference.value else math.inf
     if 0.5 < ratio < 1.5:

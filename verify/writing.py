@@ -1,5 +1,6 @@
 """Writing files so that a crash leaves the old one or the new one, never a part."""
 
+import os
 import tempfile
 import uuid
 from contextlib import suppress
@@ -17,6 +18,14 @@ def check_folder(folder: Path) -> None:
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
         raise InputError(f"{folder}: cannot write there: {error.strerror}") from None
+
+
+def check_file(path: Path) -> None:
+    if os.path.isdir(path):
+        raise InputError(f"{path}: it is a folder, and a file is to be written there")
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"{path}: it is not an ordinary file, so it cannot be replaced")
+    check_folder(path.parent)
 
 
 def write_atomically(path: Path, text: str) -> None:

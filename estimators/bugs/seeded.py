@@ -44,6 +44,10 @@ class SeededBug(Method):
         self.models, self.directed, self.piloted = self.host.models, self.host.directed, self.host.piloted
         self.discrete = self.host.discrete and self.independent
 
+    @property
+    def words(self) -> list[str] | None:
+        return ["--method", self.name]
+
     def cost(self, network: Network) -> float:
         return self.host.cost(network)
 

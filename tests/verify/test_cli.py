@@ -6,31 +6,6 @@ import sys
 import pytest
 
 from tests.small_cases import DATA
-from verify.cli import main
-
-
-@pytest.fixture
-def netrel(monkeypatch, capsys, tmp_path):
-    """Runs a command line in an empty folder, and returns its exit code, standard output and standard error."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["netrel", *shlex.split(line)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return run
-
-
-@pytest.fixture
-def json_of(netrel):
-    def run(line):
-        code, out, _ = netrel(f"{line} --json")
-        assert code == 0
-        return json.loads(out, parse_constant=pytest.fail)
-
-    return run
 
 
 def test_exact(netrel, json_of):

@@ -26,6 +26,7 @@ def netrel(
 
 
 app.command("verify")(verifying.verify_command)
+app.command("judge")(verifying.judge_command)
 app.command("exact")(solving.exact_command)
 app.command("polynomial")(solving.polynomial_command)
 app.command("estimate")(estimating.estimate_command)

@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 def estimate_command(
     case: options.CaseArgument,
     method: options.Methods = None,
+    program: options.Program = None,
+    declare: options.Declare = None,
+    timeout: options.Timeout = None,
     param: options.Param = None,
     eps: options.Eps = None,
     n: Annotated[str, Option("-n", metavar="N", help="Samples.")] = "100000",
@@ -37,18 +40,29 @@ def estimate_command(
     With --demand, one set of samples serves every demand, and the exact curve stands beside it.
     """
     from estimators import estimate
+    from estimators.estimation import without_curve
     from verify.cli.printing import print_estimates
     from verify.cli.progress import part, progress_bar
 
     loaded, values = options.load_case(case, terminals, terminal, fail), options.eps_or_none(eps)
     sampling: dict[str, Any] = {"n": options.count("-n", n), "seed": seed, "workers": workers}
     caps = {"max_seconds": max_seconds, "max_memory": options.megabytes(max_memory)}
+    given = options.methods(method, program, declare)
     if demand:
-        _curves(loaded, method, param, values, options.demands(demand), sampling, caps, json)
+        loaded.with_demand(0)  # refuses a connectivity case
+        _curves(
+            loaded,
+            _able(loaded, given, param, timeout, values, without_curve),
+            values,
+            options.demands(demand),
+            sampling,
+            caps,
+            json,
+        )
         return
     if any(cap is not None for cap in caps.values()):
         options.refuse("--max-seconds and --max-memory cap the exact curve, so they apply only with --demand")
-    jobs = [(m, value) for m in _able(loaded, method, param, values) for value in values]
+    jobs = [(m, value) for m in _able(loaded, given, param, timeout, values) for value in values]
     with progress_bar("Sampling") as progress:
         estimates = [
             estimate(loaded, m, value, **sampling, progress=part(progress, index, len(jobs)))
@@ -63,6 +77,7 @@ def estimate_command(
 def moments_command(
     case: options.CaseArgument,
     method: options.Methods = None,
+    timeout: options.Timeout = None,
     param: options.Param = None,
     eps: options.Eps = None,
     seed: Annotated[int, Option("--seed", metavar="S", help="Of the pilot, for a method that has one.")] = 0,
@@ -81,7 +96,8 @@ def moments_command(
 
     loaded, values = options.load_case(case, terminals, terminal, fail), options.eps_or_none(eps)
     cap = options.count("--max-outcomes", max_outcomes)
-    jobs = [(m, value) for m in _able(loaded, method, param, values, unwalkable) for value in values]
+    able = _able(loaded, options.methods(method, None, None), param, timeout, values, unwalkable)
+    jobs = [(m, value) for m in able for value in values]
     with progress_bar("Walking") as progress:
         found = [
             moments(loaded, m, value, seed=seed, max_outcomes=cap, progress=part(progress, index, len(jobs)))
@@ -97,30 +113,29 @@ def moments_command(
 
 def _able(
     case: "Case",
-    method: list[str] | None,
+    given: list[Any],
     param: list[str] | None,
+    timeout: float | None,
     values: list[float] | list[None],
     objection: "Callable[[Method], str | None]" = lambda method: None,
 ) -> "list[Method]":
     """The methods asked for. `all` passes over those that cannot do the job; one that was named is refused."""
     from estimators.registry import METHODS, find_methods
 
-    if not method:
+    if not given:
         options.refuse(f"give --method: one or more of {', '.join(METHODS)}, or all")
-    names = options.items("--method", method)
     network, *_ = [case.at(value) for value in values]  # a bad ε is refused before any work
-    reasons = {m: m.unsupported(network) or objection(m) for m in find_methods(names)}
+    reasons = {m: m.unsupported(network) or objection(m) for m in find_methods(given, timeout=timeout)}
     able = [m for m, reason in reasons.items() if not reason]
     for unable, reason in reasons.items():
-        if reason and (unable.name in names or not able):
+        if reason and (unable.name in given or unable in given or not able):
             options.refuse(f"{case.place}: {reason}")
     return find_methods(able, options.parameters(param))
 
 
 def _curves(
     case: "Case",
-    method: list[str] | None,
-    param: list[str] | None,
+    methods: "list[Method]",
     values: list[float] | list[None],
     demands: list[int] | None,
     sampling: dict[str, Any],
@@ -129,13 +144,11 @@ def _curves(
 ) -> None:
     import estimators
     import exact
-    from estimators.estimation import without_curve
     from exact.truth import every_demand
     from verify.cli.printing import print_curves
     from verify.cli.progress import part, progress_bar
 
-    case.with_demand(0)  # refuses a connectivity case
-    methods, rows = _able(case, method, param, values, without_curve), []
+    rows = []
     with progress_bar("Sampling and solving") as progress:
         parts = (part(progress, index, len(values) * (len(methods) + 1)) for index in count())
         for value in values:

@@ -12,7 +12,7 @@ def list_command(json: options.Json = False) -> None:
     """The methods and their parameters, the seeded bugs, the cases and the exact solvers."""
     from cases.catalog import listing
     from estimators.bugs.seeded import BUGS
-    from estimators.registry import METHODS, QUICK
+    from estimators.registry import METHODS, QUICK, registered
     from exact.solvers import SOLVERS
     from verify.cli.printing import print_listing
 
@@ -34,6 +34,7 @@ def list_command(json: options.Json = False) -> None:
     solvers = [{"name": name, "description": description} for name, description in SOLVERS.items()]
     bugs = [{"name": bug.name, "host": bug.host.name, "mistake": bug.mistake} for bug in BUGS.values()]
     everything: dict[str, list[dict[str, Any]]] = {"methods": methods, "bugs": bugs}
+    everything["registered"] = [{"name": name, "code": code} for name, code in registered().items()]
     everything |= {"cases": listing(), "solvers": solvers}
     if json:
         sys.stdout.write(strict_json(everything))

@@ -4,7 +4,7 @@ import math
 import re
 from decimal import Decimal, InvalidOperation
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 from typer import Argument, Option
 
@@ -16,7 +16,23 @@ _WORDS = {"true": True, "false": False, "auto": None}
 CASE_HELP = "A catalog name, topohub:KEY or a case file. `netrel list` shows the names."
 CaseArgument = Annotated[str, Argument(metavar="CASE", help=CASE_HELP, show_default=False)]
 Eps = Annotated[list[str] | None, Option("--eps", metavar="LIST", help="Values of ε, separated by commas.")]
-Methods = Annotated[list[str] | None, Option("--method", metavar="LIST", help="Method names, `all`, or `bugs`.")]
+Methods = Annotated[
+    list[str] | None,
+    Option("--method", metavar="LIST", help="Names, FILE.py:FUNCTION, MODULE:FUNCTION, `all` or `bugs`."),
+]
+Program = Annotated[
+    list[str] | None,
+    Option("--program", metavar="TEMPLATE", help="A command as a method, with {case} or {links}, {eps}, {n}, {seed}."),
+]
+Declare = Annotated[
+    list[str] | None, Option("--declare", metavar="LIST", help="What a program handles: I, S, F, D, directed, signed.")
+]
+Timeout = Annotated[
+    float | None, Option("--timeout", metavar="S", help="Cap on one call of your estimator. [default: 120]")
+]
+Level = Annotated[float, Option("--level", metavar="P", help="The chance of any false alarm.")]
+Tolerance = Annotated[float, Option("--tolerance", metavar="X", help="A run within this share of the truth covers it.")]
+Target = Annotated[float, Option("--target", metavar="X", help="A larger relative standard error is imprecise.")]
 Param = Annotated[
     list[str] | None,
     Option("--param", metavar="NAME=VALUE", help="A method's parameter, or METHOD.NAME. `netrel list` shows them."),
@@ -131,6 +147,19 @@ def whole_numbers(option: str, lists: list[str]) -> list[int]:
             refuse(f"{option}: {text!r} is not a whole number, or a range such as 1-12")
         ranges.append(range(int(match[1]), int(match[2] or match[1]) + 1))
     return list(dict.fromkeys(islice(chain(*ranges), 10**6)))  # far past the limit that will refuse it
+
+
+def methods(method: list[str] | None, program: list[str] | None, declare: list[str] | None) -> list[Any]:
+    """The names given, then the programs."""
+    from estimators import Program
+
+    declared = items("--declare", declare) if declare else []
+    if declared and not program:
+        refuse("--declare applies to a --program; a Python estimator has the decorator `estimators.declare`")
+    models = [word for word in declared if word not in ("directed", "signed")] or ["I"]
+    traits = {"directed": "directed" in declared, "signed": "signed" in declared}
+    programs = [Program(template, models=models, **traits) for template in dict.fromkeys(program or [])]
+    return [*(items("--method", method) if method else []), *programs]
 
 
 def load_case(name: str, terminals: list[str] | None, terminal: list[str] | None, fail: str | None) -> "Case":

@@ -92,6 +92,9 @@ def print_estimates(estimates: Sequence["Estimate"]) -> None:
     _table(f"{estimates[0].case}, n = {estimates[0].n:,}", header, rows)
     if any(e.estimate == 0 for e in estimates):
         say("An estimate of 0 means that no sample saw a failure, not that none can happen.")
+    say(
+        *dict.fromkeys(f"{e.method} is not reproducible: it ignores its seed." for e in estimates if not e.reproducible)
+    )
     say("These are the methods' own error bars. `netrel verify` checks them against the truth.")
 
 
@@ -122,6 +125,10 @@ def print_curves(rows: Sequence[tuple[int, "Estimate", "Truth"]]) -> None:
     say("The estimates of one curve share their samples, so their errors are correlated.")
 
 
+def _suspect(cell: dict[str, Any]) -> bool:
+    return not (cell["verdict"].honest and cell["reproducible"]) or bool(cell["printed"])
+
+
 def print_results(results: Results) -> None:
     for table in tables_of(asdict(results)):
         rows: list[list[str | Text]] = [
@@ -134,12 +141,14 @@ def print_results(results: Results) -> None:
         _table(table.title, ["method", *table.header, "breaks", "variance", *["log. eff."] * more], rows)
         say("")
         for row in table.rows:
-            suspects = sorted((c for c in row.cells if not c["verdict"].honest), key=lambda cell: not cell["breaks"])
+            suspects = sorted((c for c in row.cells if _suspect(c)), key=lambda cell: not cell["breaks"])
             for cell in suspects[:1]:
                 where = f" at {cell['place']}" if cell["place"] else ""
                 say(f"{cell['method']}, {cell['verdict']}{where}: {cell['reason']}")
                 if cell["command"] and cell["breaks"]:
                     say(Text(f"  {cell['command']}", "dim"))
+            for why in [cell["no_exact_moments"] for cell in row.cells if cell["no_exact_moments"]][:1]:
+                say(f"{row.sweep['method']} is checked by sampling alone: {why}.")
             if row.sweep["evidence"] == "exact" and row.sweep["growth"] not in ("bounded", "vanishing"):
                 say(f"{row.sweep['method']}, {row.sweep['growth']}: {row.sweep['reason']}")
         say("")
@@ -175,9 +184,9 @@ def print_listing(listing: dict[str, list[dict[str, Any]]]) -> None:
     methods = [m | {"parameters": [entry["name"] for entry in m["parameters"]]} for m in listing["methods"]]
     tables = {"methods": methods, "parameters": parameters} | listing | {"methods": methods}
     for title, entries in tables.items():
-        rows = [[_entry_text(value) for value in entry.values()] for entry in entries]
-        _table(title.capitalize(), list(entries[0]), rows)
-        say("")
+        if rows := [[_entry_text(value) for value in entry.values()] for entry in entries]:
+            _table(title.capitalize(), list(entries[0]), rows)
+            say("")
     say("Models: I, connectivity with independent links; S, with shocks; F, flow; D, flow with shocks.")
 
 

@@ -1,19 +1,23 @@
 """The commands that put methods to the test."""
 
 import sys
+import warnings
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from verify.cli import options
-from verify.results import Settings, strict_json
+from verify.cli import delivering, options
+from verify.results import DEFAULT_N, Settings, strict_json
 
 
 def verify_command(
     cases: Annotated[list[str], Argument(metavar="CASE...", help=options.CASE_HELP, show_default=False)],
     method: options.Methods = None,
+    program: options.Program = None,
+    declare: options.Declare = None,
+    timeout: options.Timeout = None,
     param: options.Param = None,
     eps: options.Eps = None,
     sizes: Annotated[
@@ -24,21 +28,19 @@ def verify_command(
         list[str] | None,
         Option("--unreliability", metavar="LIST", help="With --sizes: choose each size's ε to give this u."),
     ] = None,
-    out: Annotated[
-        Path | None, Option("--out", metavar="DIR", help="Write results.json and report.html into this folder.")
-    ] = None,
-    n: Annotated[str, Option("-n", metavar="N", help="Samples in each run.")] = str(Settings.n),
+    out: delivering.Out = None,
+    fail_on: delivering.FailOn = None,
+    baseline: delivering.Baseline = None,
+    junit: delivering.Junit = None,
+    markdown: delivering.Markdown = None,
+    n: Annotated[str, Option("-n", metavar="N", help="Samples in each run.")] = str(DEFAULT_N),
     replications: Annotated[
         int | None, Option("--replications", metavar="R", help="Runs in each cell. [default: 100, fewer if costly]")
     ] = None,
-    seed: options.Seed = Settings.seed,
-    level: Annotated[float, Option("--level", metavar="P", help="The chance of any false alarm.")] = Settings.level,
-    tolerance: Annotated[
-        float, Option("--tolerance", metavar="X", help="A run within this share of the truth covers it.")
-    ] = Settings.tolerance,
-    target: Annotated[
-        float, Option("--target", metavar="X", help="A larger relative standard error is imprecise.")
-    ] = Settings.target,
+    seed: options.Seed = 0,
+    level: options.Level = Settings.level,
+    tolerance: options.Tolerance = Settings.tolerance,
+    target: options.Target = Settings.target,
     narrow: Annotated[
         int, Option("--narrow", metavar="K", help="Halve K times the gap in ln ε in which a method breaks.")
     ] = Settings.narrow,
@@ -58,20 +60,19 @@ def verify_command(
 
     By default ε is 1e-1, 1e-2, 1e-3, 1e-6 and 1e-9, and the methods are a quick set.
     """
-    from verify.cli.printing import print_results, say
     from verify.cli.progress import progress_bar
     from verify.sweeping import sweep
-    from verify.writing import check_folder
 
     if sizes and (terminals or terminal or fail):
         options.refuse("--terminals and --fail apply to a case, and not to a family under --sizes")
     loaded = [name if sizes else options.load_case(name, terminals, terminal, fail) for name in dict.fromkeys(cases)]
-    if out is not None:
-        check_folder(out)
+    delivery = delivering.Delivery(out, fail_on, baseline, junit, markdown, json)
+    delivery.check(options.count("-n", n), tolerance, inputs=list(map(Path, cases)))
+    methods = options.methods(method, program, declare)
     with progress_bar("Verifying") as progress:
         results = sweep(
             loaded,
-            options.items("--method", method) if method else None,
+            methods or None,
             options.eps_values(eps) if eps else None,
             sizes=options.whole_numbers("--sizes", sizes) if sizes else None,
             unreliability=options.numbers("--unreliability", unreliability) if unreliability else None,
@@ -86,22 +87,54 @@ def verify_command(
             max_outcomes=None if max_outcomes is None else options.count("--max-outcomes", max_outcomes),
             max_seconds=max_seconds,
             max_memory=options.megabytes(max_memory),
+            timeout=timeout,
             workers=workers,
             progress=progress,
         )
-    try:
-        if out is not None:
-            results.save(out)
-    finally:  # a full disk must not lose the results, nor a closed pipe the files
-        if json:
-            sys.stdout.write(results.to_json())
-        else:
-            print_results(results)
-    if not json and not method:
-        quick = ", ".join(dict.fromkeys(cell.method for cell in results.cells))
-        say(f"Ran the quick set of methods ({quick}); --method all runs every one.")
-    if not json and out is not None:
-        say(f"Wrote {out / 'results.json'} and {out / 'report.html'}.")
+    ran = ", ".join(dict.fromkeys(cell.method for cell in results.cells))
+    delivery.deliver(
+        results, None if methods else f"Ran the quick set of methods ({ran}); --method all runs every one."
+    )
+
+
+def judge_command(
+    table: Annotated[Path, Argument(metavar="FILE", help="A CSV file with one row for each run.", show_default=False)],
+    case: Annotated[str | None, Option("--case", metavar="CASE", help="For a table without that column.")] = None,
+    signed: Annotated[bool, Option("--signed", help="Estimates may be negative.")] = False,
+    out: delivering.Out = None,
+    fail_on: delivering.FailOn = None,
+    baseline: delivering.Baseline = None,
+    junit: delivering.Junit = None,
+    markdown: delivering.Markdown = None,
+    level: options.Level = Settings.level,
+    tolerance: options.Tolerance = Settings.tolerance,
+    target: options.Target = Settings.target,
+    max_seconds: options.MaxSeconds = None,
+    max_memory: options.MaxMemory = None,
+    terminals: options.Terminals = None,
+    terminal: options.Terminal = None,
+    fail: options.Fail = None,
+    json: options.Json = False,
+) -> None:
+    """Judge estimates that were computed elsewhere.
+
+    The columns are estimate and, where known, case, method, eps, std_error, n and run.
+    """
+    from verify.cli.progress import progress_bar
+    from verify.judging import UnusedColumnWarning, judge
+
+    if case is None and (terminals or terminal or fail):
+        options.refuse("--terminals and --fail apply to the case given by --case")
+    loaded = None if case is None else options.load_case(case, terminals, terminal, fail)
+    delivery = delivering.Delivery(out, fail_on, baseline, junit, markdown, json)
+    delivery.check(None, tolerance, inputs=[table])
+    thresholds: dict[str, Any] = {"level": level, "tolerance": tolerance, "target": target, "signed": signed}
+    with progress_bar("Solving"), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UnusedColumnWarning)
+        results = judge(table, loaded, **thresholds, max_seconds=max_seconds, max_memory=options.megabytes(max_memory))
+    for warning in caught:
+        print(f"netrel: {warning.message}", file=sys.stderr)
+    delivery.deliver(results)
 
 
 def hunt_command(
@@ -117,6 +150,7 @@ def hunt_command(
         str, Option("--per-size", metavar="N", help="Cases for each model, direction and number of links.")
     ] = "200",
     max_seconds: Annotated[float, Option("--max-seconds", metavar="S", help="Cap on the search.")] = 120.0,
+    timeout: options.Timeout = None,
     seed: options.Seed = 0,
     json: options.Json = False,
 ) -> None:
@@ -124,12 +158,10 @@ def hunt_command(
     from verify.cli.printing import print_hunt, say
     from verify.cli.progress import progress_bar
     from verify.hunting.search import hunt
-    from verify.writing import check_folder
+    from verify.writing import check_file
 
     if out is not None:
-        if out.is_dir():
-            options.refuse(f"{out}: it is a folder, and a counterexample needs a file")
-        check_folder(out.parent)
+        check_file(out)
     with progress_bar("Hunting") as progress:
         result = hunt(
             method,
@@ -139,6 +171,7 @@ def hunt_command(
             max_links=max_links,
             per_size=options.count("--per-size", per_size),
             max_seconds=max_seconds,
+            timeout=timeout,
             seed=seed,
             progress=progress,
         )

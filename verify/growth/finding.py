@@ -27,7 +27,7 @@ def log_efficiency(relative_variance: float, unreliability: float) -> float | No
 
 def variance_error(cell: Cell) -> float | None:
     """The relative standard error of the cell's sampled variance; None if that variance is not to be believed."""
-    variance, kurtosis, count = cell.relative_variance, cell.kurtosis, cell.n * cell.replications
+    variance, kurtosis, count = cell.relative_variance, cell.kurtosis, (cell.n or 1) * cell.replications
     if not (cell.verdict.honest and variance and kurtosis and cell.estimate and cell.std_error):
         return None
     # A miss within the tolerance leaves the verdict alone, but shows that the variance has collapsed.

@@ -14,11 +14,9 @@ import numpy as np
 from cases.errors import InputError
 from cases.model import Case
 from cases.network import Network
-from estimators.protocol import Method
-from estimators.running import SampleError
+from estimators.protocol import Method, SampleError
 from estimators.walk import RESOLUTION, Law, TooLargeError
 from verify.growth.finding import Finding, log_efficiency
-from verify.measuring import ROUNDING
 from verify.results import Growth
 
 _DEPTHS = (100, 60, 40, 32)  # the last ε is the smallest 10^−depth at which u and every probability stay in range
@@ -62,7 +60,7 @@ def walked_growth(method: Method, probes: Sequence[Probe], law_of: Callable[[Net
         except Exception as error:  # a method's failure is a finding
             what = str(error) if isinstance(error, SampleError | InputError) else f"it raised {error!r}"
             return Finding(Growth.UNDECIDED, f"The method fails at ε = {eps:g}: {what}.", evidence="exact")
-        if abs(law.mean / u - 1) > ROUNDING:
+        if abs(law.mean / u - 1) > method.precision:
             reason = f"At ε = {eps:g} its mean is {law.mean / u:.10g} times the truth, so its variance says nothing."
             return Finding(Growth.UNDECIDED, reason, evidence="exact")
         variances.append(law.relative_variance or 0.0)

@@ -6,10 +6,9 @@ from cases.model import Case
 from cases.network import Network
 from estimators.protocol import Method
 from estimators.running import Run
-from estimators.walk import Law, TooLargeError, walk
+from estimators.walk import DeclinedError, Law, TooLargeError, walk
 from exact.truth import unreliability
 from verify.growth.walked import probes_of, walked_growth
-from verify.measuring import ROUNDING
 from verify.results import Growth
 
 _MAX_OUTCOMES = 20_000
@@ -17,7 +16,11 @@ _EPS = (0.1, 1e-9)  # some mistakes show only where failures are common, and oth
 
 
 class UndecidedError(Exception):
-    """The case is too large to walk, or its moments fit no law."""
+    """The case is too large to walk, or its moments fit no law. It has a message if a user's function declined."""
+
+
+def _undecided(error: TooLargeError) -> UndecidedError:
+    return UndecidedError(str(error) if isinstance(error, DeclinedError) else "")
 
 
 def _law(method: Method, network: Network, seed: int) -> Law:
@@ -34,12 +37,12 @@ def against_unbiased(method: Method, case: Case, seed: int) -> str | None:
         where = "" if eps is None else f" at ε = {eps:g}"
         try:
             mean = _law(method, case.at(eps), seed).mean
-        except TooLargeError:
-            raise UndecidedError from None
+        except TooLargeError as error:
+            raise _undecided(error) from None
         except Exception as error:  # a method that fails has no mean
             return f"The method fails{where}: {error}."
         u = _truth(case, eps)
-        if abs(mean - u) > ROUNDING * u:
+        if abs(mean - u) > method.precision * u:
             return f"Its exact mean{where} is {mean:.10g}, and the truth is {u:.10g}."
     return None
 
@@ -53,8 +56,8 @@ def against_bounded(method: Method, case: Case, seed: int) -> str | None:
         return None
     try:
         finding = walked_growth(method, probes, lambda network: _law(method, network, seed))
-    except TooLargeError:
-        raise UndecidedError from None
+    except TooLargeError as error:
+        raise _undecided(error) from None
     if finding.growth is Growth.UNDECIDED:
         raise UndecidedError
     return finding.reason if finding.growth in (Growth.LOGARITHMIC, Growth.POLYNOMIAL) else None

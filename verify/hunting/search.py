@@ -14,7 +14,7 @@ from cases.document import read_document
 from cases.errors import InputError, require_count, unknown
 from cases.network import Model
 from estimators.protocol import Method
-from estimators.registry import Parameters, find_method
+from estimators.registry import MethodLike, Parameters, find_method
 from estimators.walk import unwalkable
 from exact.caps import Caps
 from verify.hunting.claims import CLAIMS, UndecidedError
@@ -23,6 +23,7 @@ from verify.hunting.space import Space
 from verify.writing import write_atomically
 
 _MOST_LINKS = 9
+_PATIENCE = 50  # how many more cases a function may decline than it has allowed
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Hunt:
 
 
 def hunt(
-    method: str | Method,
+    method: MethodLike,
     claim: str,
     *,
     models: str | Iterable[str] | None = None,
@@ -76,6 +77,7 @@ def hunt(
     max_links: int = 6,
     per_size: int = 200,
     max_seconds: float = 120.0,
+    timeout: float | None = None,
     seed: int = 0,
     progress: Callable[[float], None] | None = None,
 ) -> Hunt:
@@ -89,7 +91,7 @@ def hunt(
     >>> result.found, len(result.case["links"])
     (True, 3)
     """
-    method, start = find_method(method, parameters), clock()
+    method, start = find_method(method, parameters, timeout), clock()
     if claim not in CLAIMS:
         raise unknown("claim", str(claim), CLAIMS)
     if reason := unwalkable(method):
@@ -102,13 +104,14 @@ def hunt(
         (model, directed) for model in _models(method, models) for directed in (False, True)[: 1 + method.directed]
     ]
     spaces = [Space(model, links, directed) for links in range(1, max_links + 1) for model, directed in kinds]
-    name, rng, tallies = f"{method.name}-not-{claim}", random.Random(seed), []
+    name, rng = f"{method.stream_name}-not-{claim}", random.Random(seed)
+    tallies: list[Searched] = []
 
     def refutation(sketch: Sketch) -> str | None:
         case = read_document(sketch.document(name), name)
         return CLAIMS[claim](method, case, seed) if (case.model, case.directed) in kinds else None
 
-    found, out_of_time = None, False
+    found, out_of_time, declined = None, False, ""
     for index, space in enumerate(spaces):
         searched = undecided = 0
         for sketch in space.sketches(per_size, rng):
@@ -117,8 +120,15 @@ def hunt(
             try:
                 reason = refutation(sketch)
                 searched += 1
-            except UndecidedError:
+            except UndecidedError as error:
                 undecided += 1
+                declined = str(error) or declined
+                if (
+                    declined
+                    and undecided + sum(tally.undecided for tally in tallies)
+                    > _PATIENCE + sum(tally.searched for tally in tallies) + searched
+                ):
+                    raise InputError(f"{method.name}: {declined}; `netrel verify` can check it by sampling") from None
             if reason:
                 found = _shrunk(sketch, reason, refutation)
                 break
@@ -128,6 +138,8 @@ def hunt(
         tallies.append(Searched(space.model.value, space.directed, space.links, searched, undecided, space.size))
         if found or out_of_time:
             break
+    if declined and not found and not any(tally.searched for tally in tallies):
+        raise InputError(f"{method.name}: {declined}; `netrel verify` can check it by sampling")
     return Hunt(
         found=found is not None,
         method=method.name,

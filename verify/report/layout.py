@@ -59,12 +59,14 @@ class Table:
 
 
 def tables_of(results: Entry) -> list[Table]:
-    tables: dict[str, Table] = {}
+    tables: dict[tuple[str, ...], Table] = {}
     for sweep in results["sweeps"]:
         held = [(name, sweep[key]) for name, key in (("ε", "held_eps"), ("u", "held_unreliability"))]
         title = sweep["case"] + "".join(f" at {name} = {eps_text(value)}" for name, value in held if value is not None)
         cells = [_shown(results["cells"][index], index) for index in sweep["cells"]]
-        tables.setdefault(title, Table(title, sweep["over"])).rows.append(Row(sweep, cells))
+        row = Row(sweep, cells)
+        key = title, *(cell["place"] for cell in row.columns)  # results from elsewhere may differ in their ε
+        tables.setdefault(key, Table(title, sweep["over"])).rows.append(row)
     return list(tables.values())
 
 

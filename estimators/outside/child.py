@@ -1,0 +1,72 @@
+"""A child process that can be given up on: at a deadline, on request, and together with all that it started."""
+
+import os
+import signal
+import subprocess
+import tempfile
+import time
+import weakref
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import IO, Any
+
+from estimators.protocol import SampleError
+
+_POLL_SECONDS = 0.1
+_KEPT_BYTES = 10**6
+
+
+def _end(process: subprocess.Popen[bytes], log: IO[bytes]) -> None:
+    with suppress(OSError):
+        os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
+    process.wait()
+    for stream in (process.stdin, log):
+        with suppress(OSError):
+            stream.close() if stream else None
+
+
+class Child:
+    """Its standard error goes to a log."""
+
+    def __init__(self, words: Sequence[str], **options: Any) -> None:
+        self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115 (it lives as long as the process)
+        try:
+            self.process = subprocess.Popen(words, stderr=self._log, start_new_session=True, **options)
+        except OSError as error:
+            self._log.close()
+            raise SampleError(f"it could not be started: {error.strerror}") from None
+        self.end = weakref.finalize(self, _end, self.process, self._log)
+
+    def wait(self, ready: Callable[[float], bool], timeout: float, cancelled: Callable[[], bool]) -> None:
+        """`ready` may wait for the seconds that it is given. The process is ended unless it comes true."""
+        deadline = time.monotonic() + timeout
+        try:
+            while not ready(_POLL_SECONDS):
+                if cancelled():
+                    raise CancelledError
+                if time.monotonic() > deadline:
+                    raise SampleError(f"it timed out: one call took over {timeout:g} s (--timeout)")
+                if os.fstat(self._log.fileno()).st_size > 2 * _KEPT_BYTES:
+                    self._log.truncate(_KEPT_BYTES)
+        except BaseException:
+            self.end()
+            raise
+
+    def take_log(self) -> str:
+        """The start of what it has logged since last asked, on one line."""
+        self._log.seek(0)
+        text = self._log.read(2000).decode(errors="replace")
+        self._log.truncate(0)
+        return "".join(c for c in " ".join(text.split()) if c.isprintable())[:200]
+
+    def death(self) -> SampleError:
+        """For a process that has ended by itself, or is about to."""
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(2)
+        code, said = self.process.returncode, self.take_log()
+        self.end()
+        how = "closed its streams" if code is None else f"exited with code {code}"
+        if code is not None and code < 0:
+            how = f"crashed with signal {-code} ({signal.strsignal(-code)})"
+        return SampleError(f"it {how}" + f", saying: {said}" * bool(said))

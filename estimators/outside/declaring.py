@@ -1,0 +1,74 @@
+"""What a user says that an estimator can do."""
+
+import copy
+from collections.abc import Callable, Iterable
+from typing import Any, Self, TypeVar
+
+from cases.errors import InputError, quoted, unknown
+from cases.network import Model, Network
+from estimators.protocol import Method
+
+T = TypeVar("T")
+
+DEFAULT_TIMEOUT = 120.0  # seconds for one call
+
+
+def declare(*, models: str | Iterable[str] = "I", directed: bool = False, signed: bool = False) -> Callable[[T], T]:
+    """A decorator for a function or a class. It only sets the attribute `netrel`, to a dictionary of its arguments.
+
+    Args:
+        models: letters among I, S, F and D.
+        directed: whether it handles directed links too.
+        signed: whether a sample may be negative.
+
+    >>> @declare(models="IS")
+    ... def mine(network, n, rng): ...
+    >>> mine.netrel["models"]
+    'IS'
+    """
+    letters = "".join(model.value for model in _models(models))
+
+    def mark(estimator: Any) -> Any:
+        estimator.netrel = {"models": letters, "directed": directed, "signed": signed}
+        return estimator
+
+    return mark
+
+
+def _models(letters: object) -> tuple[Model, ...]:
+    known = {model.value: model for model in Model}
+    if not isinstance(letters, Iterable) or not (wanted := [str(x) for x in letters if x not in (",", " ")]):
+        raise InputError(f"models must be letters among I, S, F and D, not {quoted(letters)}")
+    for letter in wanted:
+        if letter not in known:
+            raise unknown("model", letter, known)
+    return tuple(model for letter, model in known.items() if letter in wanted)
+
+
+class OutsideMethod(Method):
+    family = "outside"
+    source = "the user"
+    precision = 1e-6  # ordinary code writes 1 − q, which costs a small q some digits
+    timeout = DEFAULT_TIMEOUT
+
+    def adopt(self, declared: object) -> None:
+        if not isinstance(declared, dict):
+            raise InputError(f"the attribute `netrel` must be a dictionary, not {quoted(declared)}")
+        for key, value in declared.items():
+            if key not in ("models", "directed", "signed"):
+                raise unknown("declaration", str(key), ("models", "directed", "signed"))
+            if key != "models" and not isinstance(value, bool):
+                raise InputError(f"{key} must be true or false, not {quoted(value)}")
+            setattr(self, key, _models(value) if key == "models" else value)
+
+    def within(self, timeout: float) -> Self:
+        other = copy.copy(self)
+        other.timeout = float(timeout)
+        return other
+
+    @property
+    def timeout_words(self) -> list[str]:
+        return [] if self.timeout == DEFAULT_TIMEOUT else ["--timeout", repr(self.timeout)]
+
+    def cost(self, network: Network) -> float:
+        return 5000.0 * (len(network.links) + 1)

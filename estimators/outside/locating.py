@@ -1,0 +1,52 @@
+"""From a user's estimator, or its name, to an address from which another process can load it."""
+
+import inspect
+import os
+import sys
+from typing import Any
+
+Address = dict[str, Any]
+
+
+class Located:
+    """An address that was worked out in another process."""
+
+    def __init__(self, address: Address) -> None:
+        self.address = address
+
+
+def locate(estimator: Any) -> Address:
+    """`name` is what results call it. It is also what the command line takes, unless the estimator is `pickled`."""
+    if isinstance(estimator, Located):
+        return estimator.address
+    address: Address = {"path": [os.getcwd(), *map(os.path.abspath, sys.path)]}
+    if isinstance(estimator, str):
+        place, _, attribute = estimator.rpartition(":")
+        source = {"file": os.path.abspath(place)} if place.endswith(".py") else {"module": place}
+        return address | source | {"name": estimator, "attribute": attribute}
+
+    named = estimator if hasattr(estimator, "__name__") else type(estimator)
+    module, attribute = inspect.getmodule(named), named.__name__
+    file = getattr(module, "__file__", None)
+    # A script that is running must not be run again, so what it defines is sent by value.
+    if file and module and module.__name__ != "__main__" and getattr(module, attribute, None) is estimator:
+        shown = os.path.relpath(file) if file.startswith(os.path.join(os.getcwd(), "")) else file
+        return address | {"name": f"{shown}:{attribute}", "file": os.path.abspath(file), "attribute": attribute}
+    return address | {"name": attribute, "attribute": attribute} | _by_value(estimator, module)
+
+
+def _by_value(estimator: Any, module: Any) -> Address:
+    """Its module goes by value too, as a test runner may have imported it under a name that no path leads to."""
+    import cloudpickle
+
+    whole = module is not None and module.__name__ not in (*sys.stdlib_module_names, "__main__")
+    whole = whole and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
+    if whole:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return {"pickled": cloudpickle.dumps(estimator)}
+    except Exception as error:
+        return {"pickled": None, "problem": f"it cannot be sent to another process ({error}); define it in a module"}
+    finally:
+        if whole:
+            cloudpickle.unregister_pickle_by_value(module)

@@ -1,0 +1,169 @@
+"""A program in any language as a method. It is run without a shell, once for each replication."""
+
+import json
+import math
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Iterable
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cases.document import FORMAT
+from cases.errors import InputError, located, quoted, unknown
+from cases.network import Floats, Model, Network
+from estimators.outside.child import Child
+from estimators.outside.declaring import OutsideMethod
+from estimators.protocol import Generator, Reported, SampleError, Sampler
+
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_PLACEHOLDERS = ("case", "links", "eps", "n", "seed")
+_BYTES_PER_SAMPLE = 100
+
+
+class Program(OutsideMethod):
+    """A method that runs a command template, in which {case} or {links}, {eps}, {n} and {seed} are filled in.
+
+    It prints n samples, or an estimate and its standard error. docs/your-estimator.md has the details. The other
+    arguments are those of `declare`.
+    """
+
+    def __init__(
+        self, template: str, *, models: str | Iterable[str] = "I", directed: bool = False, signed: bool = False
+    ) -> None:
+        self.name = template
+        with located(f"the program {quoted(template)}"):
+            self.adopt({"models": models, "directed": directed, "signed": signed})
+            try:
+                self.template = shlex.split(template)
+            except ValueError as error:
+                raise InputError(str(error).lower()) from None
+            self.used = set(_PLACEHOLDER.findall(template))
+            for name in sorted(self.used - set(_PLACEHOLDERS)):
+                raise unknown("placeholder", name, _PLACEHOLDERS)
+            if not {"n", "seed"} <= self.used:
+                raise InputError("it must be given {n} and {seed}")
+            if "links" in self.used and (self.models != (Model.INDEPENDENT,) or directed):
+                raise InputError("{links} holds undirected connectivity with independent links only; use {case}")
+            if shutil.which(self.template[0]) is None:
+                raise InputError(f"{quoted(self.template[0])} is not found, or cannot be executed")
+
+    @property
+    def words(self) -> list[str] | None:
+        declared = [model.value for model in self.models] + ["directed"] * self.directed + ["signed"] * self.signed
+        return ["--program", self.name, *["--declare", ",".join(declared)] * (declared != ["I"]), *self.timeout_words]
+
+    def unsupported(self, network: Network) -> str | None:
+        no_eps = "eps" in self.used and network.eps is None
+        return super().unsupported(network) or ("the program takes {eps}, and this case has none" if no_eps else None)
+
+    def batch_size(self, network: Network) -> int:
+        return 10**15  # an estimate of its own cannot be put together from parts
+
+    def prepare(self, network: Network, rng: Generator) -> Sampler:
+        return _ProgramSampler(self, network)
+
+
+class _ProgramSampler(Sampler):
+    def __init__(self, program: Program, network: Network) -> None:
+        self._program, self._eps = program, network.eps
+        writers = {"case": _case_text, "links": _links_text}
+        self._files = {name: write(network) for name, write in writers.items() if name in program.used}
+        self._first_call, self._failure = threading.Lock(), ""
+
+    def sample(self, n: int, rng: Generator) -> Floats:
+        raise NotImplementedError("a program may give no samples, so only `timed_sample` can serve")
+
+    def timed_sample(self, n: int, rng: Generator, stopping: threading.Event) -> tuple[Floats | Reported, float]:
+        seed, start = int(rng.integers(1, 2**31)), time.perf_counter()
+        try:
+            output = self._run(n, seed, stopping)
+            seconds = time.perf_counter() - start
+            if self._first_call.acquire(blocking=False) and self._run(n, seed, stopping) != output:
+                self.reproducible = False
+            return _parsed(output, n), seconds
+        except SampleError as error:
+            self._failure = self._failure or str(error)
+            raise
+
+    def _run(self, n: int, seed: int, stopping: threading.Event) -> bytes:
+        """Each run has its own copy of the files, so that none can spoil another's."""
+        with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:
+            values = {"eps": repr(self._eps), "n": str(n), "seed": str(seed)}
+            for name, text in self._files.items():
+                values[name] = str(path := Path(folder, "case.json" if name == "case" else "links.txt"))
+                path.write_text(text)
+            words = [_PLACEHOLDER.sub(lambda match: values[match[1]], word) for word in self._program.template]
+            child = Child(words, stdin=subprocess.DEVNULL, stdout=output)
+            waiter = threading.Thread(target=child.process.wait, daemon=True)
+            waiter.start()
+
+            def ready(seconds: float) -> bool:
+                waiter.join(seconds)
+                if self._failure:
+                    raise SampleError(self._failure)
+                if os.fstat(output.fileno()).st_size > 10**5 + _BYTES_PER_SAMPLE * n:
+                    raise SampleError(f"it printed far more than {n:,} numbers")
+                return not waiter.is_alive()
+
+            child.wait(ready, self._program.timeout, stopping.is_set)
+            if child.process.returncode:
+                raise child.death()
+            child.end()
+            output.seek(0)
+            return output.read()
+
+
+def _parsed(output: bytes, n: int) -> Floats | Reported:
+    words = output.decode(errors="replace").split()
+    try:
+        numbers = np.array(list(map(float, words)))
+    except ValueError as error:
+        raise SampleError(f"it printed {str(error).partition(': ')[2][:60]}, which is not a number") from None
+    if len(numbers) == n:
+        return numbers
+    if len(numbers) != 2:
+        raise SampleError(f"it printed {len(numbers):,} numbers: neither {n:,} samples nor an estimate and its error")
+    if not 0 <= numbers[1] < math.inf:
+        raise SampleError(f"it printed a standard error of {numbers[1]}")
+    return Reported(*numbers.tolist())
+
+
+def _links_text(network: Network) -> str:
+    lines = [
+        f"{network.node_count} {len(network.links)} {len(network.terminals)}",
+        " ".join(map(str, network.terminals)),
+    ]
+    lines += [f"{a} {b} {fail!r}" for (a, b), fail in zip(network.links.tolist(), network.fail.tolist(), strict=True)]
+    return "\n".join(lines) + "\n"
+
+
+def _case_text(network: Network) -> str:
+    """A case file with numbers for its probabilities, and 0, 1, ... for its ids."""
+    links: list[dict[str, Any]] = []
+    for index, (first, end) in enumerate(pairwise(network.level_start)):
+        table = dict(zip(network.level_capacity[first:end].tolist(), network.level_probability[first:end], strict=True))
+        law = {"fail": network.fail[index]} if len(network.terminals) else {"capacity": table}
+        links.append({"id": index, "from": int(network.links[index, 0]), "to": int(network.links[index, 1])} | law)
+    hits = list(zip(network.shock_link.tolist(), network.shock_capacity.tolist(), strict=True))
+    spans = zip(network.shock_strike, pairwise(network.shock_start), strict=True)
+    document = {
+        "format": FORMAT,
+        "directed": network.directed,
+        "nodes": [{"id": node} for node in range(network.node_count)],
+        "links": links,
+        "shocks": [{"fail": strike, "links": dict(hits[a:b])} for strike, (a, b) in spans if a < b],
+    }
+    if len(network.terminals):
+        return json.dumps(document | {"terminals": network.terminals.tolist()})
+    amounts = {"supply": network.supply.tolist(), "demand": network.demand.tolist()}
+    nonzero = {key: {node: v for node, v in enumerate(values) if v} or {0: 0} for key, values in amounts.items()}
+    return json.dumps(document | nonzero)

@@ -1,0 +1,166 @@
+"""A user's Python function or class as a method. Its code is never run, or even imported, in this process."""
+
+import copy
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from dataclasses import fields
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from cases.errors import InputError, located
+from cases.network import Floats, Network
+from estimators.outside.child import Child
+from estimators.outside.declaring import DEFAULT_TIMEOUT, OutsideMethod
+from estimators.outside.locating import Address
+from estimators.protocol import Generator, SampleError, Sampler
+from estimators.walk import DeclinedError, SelfWalking, past_cap
+
+
+def _read_replies(stream: IO[bytes], replies: "queue.SimpleQueue[Any]") -> None:
+    with stream, suppress(Exception):
+        while True:
+            replies.put(pickle.load(stream))
+    replies.put(None)
+
+
+class _Host:
+    """One process with the estimator loaded."""
+
+    def __init__(self, address: Address, timeout: float, cancelled: Callable[[], bool] = bool) -> None:
+        words = [sys.executable, "-P", str(Path(__file__).with_name("host.py"))]
+        # Sets of strings must have one order in every host, or the numbers would depend on the workers.
+        environment = {"PYTHONHASHSEED": "0"} | dict(os.environ)
+        self.child = Child(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+        self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        threading.Thread(target=_read_replies, args=(self.child.process.stdout, self._replies), daemon=True).start()
+        self.prepared_for: object = None
+        # An import may be slow without being at fault.
+        self.description = self.ask(("load", address), max(timeout, DEFAULT_TIMEOUT), cancelled)
+
+    def ask(self, request: tuple[Any, ...], timeout: float, cancelled: Callable[[], bool]) -> Any:
+        requests, received = self.child.process.stdin, []
+        assert requests is not None
+        with suppress(BrokenPipeError):
+            requests.write(pickle.dumps(request))
+            requests.flush()
+
+        def ready(seconds: float) -> bool:
+            with suppress(queue.Empty):
+                received.append(self._replies.get(timeout=seconds))
+            return bool(received) or self.child.process.poll() is not None
+
+        self.child.wait(ready, timeout, cancelled)
+        if not received or received[0] is None:
+            raise self.child.death()
+        succeeded, answer = received[0]
+        if not succeeded:
+            self.child.end()  # whatever state it is in must not reach another cell
+            raise SampleError(answer)
+        return answer
+
+
+class PythonMethod(OutsideMethod):
+    discrete = True  # until a walk is declined
+
+    def __init__(self, address: Address, timeout: float | None) -> None:
+        self.address, self.name, self.timeout = address, address["name"], timeout or DEFAULT_TIMEOUT
+        with located(self.name):
+            if "problem" in address:
+                raise InputError(address["problem"])
+            try:
+                self.idle = [_Host(address, self.timeout)]
+            except SampleError as error:
+                raise InputError(f"cannot load it: {error}") from None
+            self.adopt(self.idle[0].description["declared"])
+        self.piloted = self.idle[0].description["prepares"]
+
+    @property
+    def stream_name(self) -> str:
+        """Without its path, so that the numbers do not depend on the folder that it is run from."""
+        return str(self.address["attribute"])
+
+    @property
+    def words(self) -> list[str] | None:
+        return None if "pickled" in self.address else ["--method", self.name, *self.timeout_words]
+
+    def batch_size(self, network: Network) -> int:
+        return 1_000_000
+
+    def prepare(self, network: Network, rng: Generator) -> Sampler:
+        return _HostedSampler(self, network, rng)
+
+
+class _HostedSampler(SelfWalking):
+    """Each host prepares for itself, from the same stream. The first failure ends the calls of every thread."""
+
+    def __init__(self, method: PythonMethod, network: Network, rng: Generator) -> None:
+        values = {entry.name: getattr(network, entry.name) for entry in fields(network)}
+        self._method, self._preparation = method, ("prepare", values | {"model": network.model.value}, rng)
+        self._failure: SampleError | None = None
+        self._first_call = threading.Lock()
+        self._ask(None, threading.Event())
+
+    def sample(self, n: int, rng: Generator) -> Floats:
+        return self.timed_sample(n, rng, threading.Event())[0]
+
+    def timed_sample(self, n: int, rng: Generator, stopping: threading.Event) -> tuple[Floats, float]:
+        request = "sample", n, copy.deepcopy(rng)
+        samples, (state, spawned), seconds, from_elsewhere = self._ask(request, stopping)
+        if self._first_call.acquire(blocking=False):
+            from_elsewhere |= not np.array_equal(samples, self._ask(request, stopping, afresh=True)[0], equal_nan=True)
+        if from_elsewhere:
+            self.reproducible = False
+        rng.bit_generator.state = state
+        seeds: Any = rng.bit_generator.seed_seq
+        seeds.spawn(spawned - seeds.n_children_spawned)
+        return samples, seconds
+
+    def outcomes(self, max_outcomes: int) -> Floats:
+        if not self.reproducible:
+            raise DeclinedError("it has no exact moments, as it does not take all its randomness from rng")
+        try:
+            kind, answer = self._ask(("walk", max_outcomes), threading.Event())
+        except SampleError as error:
+            kind, answer = "declined", f"in a walk {error}"
+        if kind == "too many":
+            raise past_cap(answer, max_outcomes)
+        if kind == "declined":
+            raise DeclinedError(f"it has no exact moments, as {answer}")
+        return np.array(answer, np.float64).T
+
+    def _ask(self, request: tuple[Any, ...] | None, stopping: threading.Event, afresh: bool = False) -> Any:
+        def cancelled() -> bool:
+            return stopping.is_set() or self._failure is not None
+
+        method = self._method
+        try:
+            if cancelled():
+                raise CancelledError
+            try:
+                host = method.idle.pop()
+            except IndexError:
+                host = _Host(method.address, method.timeout, cancelled)
+            if afresh or host.prepared_for is not self._preparation:
+                host.ask(self._preparation, method.timeout, cancelled)
+                host.prepared_for = self._preparation
+            answer = request and host.ask(request, method.timeout, cancelled)
+        except SampleError as error:
+            self._failure = self._failure or SampleError(str(error))
+            raise
+        except CancelledError:
+            if self._failure is None:
+                raise
+            raise SampleError(str(self._failure)) from None
+        printed = host.child.take_log()
+        self.printed = self.printed or printed or None
+        method.idle.append(host)
+        return answer

@@ -1,0 +1,83 @@
+"""The stand-in's law against that of NumPy's own generator."""
+
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from estimators.outside.stand_in import Declined, TooMany, outcomes
+
+
+def number(digits):
+    return float(sum(int(digit) * 7**place for place, digit in enumerate(np.ravel(digits))))
+
+
+def shuffled(items, rng):
+    rng.shuffle(items)
+    return items
+
+
+def compared_twice(rng):
+    u = rng.random()
+    return 0 if u < 0.2 else 1 if u <= 0.7 else 2
+
+
+DRAWS = {
+    "integers": lambda rng: rng.integers(3),
+    "integers with bounds": lambda rng: rng.integers([1, 2], 3, size=(2, 2), endpoint=True),
+    "choice": lambda rng: rng.choice([2, 5, 5]),
+    "weighted choice": lambda rng: rng.choice(3, 2, p=[0.2, 0.0, 0.8]),
+    "choice without replacement": lambda rng: rng.choice(4, size=2, replace=False, p=[0.1, 0.2, 0.3, 0.4]),
+    "permutation": lambda rng: rng.permutation(3),
+    "permutation of rows": lambda rng: rng.permutation(np.arange(6).reshape(3, 2)),
+    "shuffle of a list": lambda rng: shuffled([1, 2, 3], rng),
+    "shuffle of an array": lambda rng: shuffled(np.arange(3), rng),
+    "binomial": lambda rng: rng.binomial([1, 3], [0.3, 0.6]),
+    "thresholds": lambda rng: rng.random(3) < np.array([0.1, 0.0, 0.6]),
+    "thresholds on the left": lambda rng: np.array([0.3, 1.0]) >= rng.random((2, 2)),
+    "one number, two thresholds": compared_twice,
+    "one number, many thresholds": lambda rng: (rng.uniform(1, 3) > np.array([1.5, 2.0, 2.9])).sum(),
+    "rows": lambda rng: [row[0] > 0.25 for row in rng.random(4).reshape(2, 2)],
+}
+
+
+@pytest.mark.parametrize("draw", DRAWS.values(), ids=DRAWS)
+def test_the_law_is_numpys(draw):
+    law, rng, n = Counter(), np.random.default_rng(0), 10_000
+    for value, mantissa, exponent in outcomes(lambda rng: number(draw(rng)), 1000):
+        law[value] += math.ldexp(mantissa, exponent)
+    seen = Counter(number(draw(rng)) for _ in range(n))
+    assert (sum(law.values()), seen.keys()) == (pytest.approx(1, rel=1e-12), law.keys())
+    assert all(abs(seen[value] - n * chance) <= 5 * math.sqrt(n * chance) for value, chance in law.items())
+
+
+def swallowing(rng):
+    try:
+        return rng.normal()
+    except Exception:
+        return rng.integers(2)
+
+
+@pytest.mark.parametrize(
+    ("draw", "reason"),
+    [
+        (lambda rng: rng.exponential(), "rng.exponential"),
+        (lambda rng: 2 * rng.random() < 1, "otherwise than in a comparison"),
+        (lambda rng: np.log(rng.random()), "otherwise than in a comparison"),
+        (lambda rng: rng.random() < rng.random(), "otherwise than in a comparison"),
+        (lambda rng: np.argsort(rng.random(2))[0], "otherwise than in a comparison"),
+        (lambda rng: float(rng.random()), "otherwise than in a comparison"),
+        (lambda rng: 1.0, "draws nothing"),
+        (lambda rng: rng.integers(2) + np.random.default_rng().random(), "different samples"),
+        (swallowing, "rng.normal"),
+    ],
+)
+def test_anything_else_is_declined(draw, reason):
+    with pytest.raises(Declined, match=reason):
+        outcomes(draw, 1000)
+
+
+def test_a_walk_that_is_too_long_gives_its_size():
+    with pytest.raises(TooMany, match=str(math.factorial(12))):
+        outcomes(lambda rng: rng.permutation(12)[0], 1000)

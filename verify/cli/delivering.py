@@ -1,0 +1,88 @@
+"""What becomes of a run's results: the files, the output, and the gate."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from verify.cli import options
+from verify.results import Results
+
+Out = Annotated[
+    Path | None, Option("--out", metavar="DIR", help="Write results.json and report.html into this folder.")
+]
+FailOn = Annotated[
+    list[str] | None,
+    Option("--fail-on", metavar="VERDICTS", help="Exit with 1 on these verdicts, `breaks` or `irreproducible`."),
+]
+Baseline = Annotated[
+    Path | None, Option("--baseline", metavar="FILE", help="Exit with 1 if a cell is worse than in this results.json.")
+]
+Junit = Annotated[Path | None, Option("--junit", metavar="FILE", help="Write JUnit XML.")]
+Markdown = Annotated[Path | None, Option("--markdown", metavar="FILE", help="Write a Markdown summary.")]
+
+
+@dataclass
+class Delivery:
+    out: Path | None
+    fail_on: list[str] | None
+    baseline: Path | None
+    junit: Path | None
+    markdown: Path | None
+    json: bool
+
+    def check(self, n: int | None, tolerance: float, inputs: list[Path]) -> None:
+        """Refuse, before any work, whatever would fail after it, or overwrite what the run reads."""
+        from verify.baselines import require_comparable
+        from verify.gating import conditions
+        from verify.writing import check_file, check_folder
+
+        self._unwanted = conditions(options.items("--fail-on", self.fail_on)) if self.fail_on else set()
+        self._stored = None if self.baseline is None else Results.load(self.baseline)
+        if self._stored and self.baseline:
+            require_comparable(self._stored, n, tolerance)
+            inputs = [*inputs, self.baseline, self.baseline / "results.json"]
+        if self.out is not None:
+            check_folder(self.out)
+        taken = {path.resolve() for path in inputs}
+        for file in self._files:
+            check_file(file)
+            if file.resolve() in taken:
+                options.refuse(f"{file}: the run would overwrite this, which it also reads or writes; choose another")
+            taken.add(file.resolve())
+
+    @property
+    def _files(self) -> list[Path]:
+        in_folder = [] if self.out is None else [self.out / "results.json", self.out / "report.html"]
+        return [*in_folder, *filter(None, (self.junit, self.markdown))]
+
+    def deliver(self, results: Results, remark: str | None = None) -> None:
+        from verify.cli.printing import print_results, say
+        from verify.gating import gate
+        from verify.report import for_ci
+        from verify.writing import write_atomically
+
+        gated = bool(self._unwanted or self._stored)
+        failures = gate(results, self._unwanted if gated else "breaks", self._stored)
+        try:
+            if self.out is not None:
+                results.save(self.out)
+            if self.junit is not None:
+                write_atomically(self.junit, for_ci.junit_xml(results, failures))
+            if self.markdown is not None:
+                write_atomically(self.markdown, for_ci.markdown(results, failures, gated))
+        finally:  # a full disk must not lose the results, nor a closed pipe the files
+            if self.json:
+                sys.stdout.write(results.to_json())
+            else:
+                print_results(results)
+        if not self.json:
+            say(*filter(None, [remark, f"Wrote {', '.join(map(str, self._files))}." * bool(self._files)]))
+        if gated and failures:
+            sys.stdout.flush()
+            print("The gate failed:", *failures, sep="\n", file=sys.stderr)
+            raise Exit(1)
+        if gated and not self.json:
+            say("The gate passed.")

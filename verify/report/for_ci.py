@@ -1,0 +1,65 @@
+"""A run as JUnit XML, and as a Markdown summary. Names from a user's file stay text in both."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import asdict
+from xml.etree import ElementTree
+
+from verify.gating import Failure
+from verify.report.layout import tables_of
+from verify.report.wording import eps_text
+from verify.results import Results
+
+
+def junit_xml(results: Results, failures: Sequence[Failure]) -> str:
+    """One test for each cell, and one for each failure that has none."""
+    root = ElementTree.Element("testsuites")
+    suite = ElementTree.SubElement(root, "testsuite", name="netrel")
+
+    def test(method: str | None, case: str | None, eps: float | None, seconds: float | None) -> ElementTree.Element:
+        name = (case or "anything checked") + ("" if eps is None else f" at eps={eps_text(eps)}")
+        return ElementTree.SubElement(
+            suite, "testcase", classname=method or "netrel", name=name, time=f"{seconds or 0:.3f}"
+        )
+
+    def fail(element: ElementTree.Element, failure: Failure) -> None:
+        ElementTree.SubElement(element, "failure", message=failure.reason).text = str(failure)
+
+    by_cell = {id(failure.cell): failure for failure in failures}
+    for cell in results.cells:
+        element = test(cell.method, cell.case, cell.eps, cell.seconds)
+        if id(cell) in by_cell:
+            fail(element, by_cell[id(cell)])
+        elif not (cell.verdict.honest or cell.verdict.breaks):
+            ElementTree.SubElement(element, "skipped", message=cell.reason)
+        ElementTree.SubElement(element, "system-out").text = f"{cell.verdict}: {cell.reason}"
+    for failure in failures:
+        if failure.cell is None:
+            fail(test(failure.method, failure.case, failure.eps, None), failure)
+    counts = {"tests": len(suite), "failures": len(failures), "errors": 0, "skipped": len(suite.findall("*/skipped"))}
+    suite.attrib.update({name: str(count) for name, count in counts.items()})
+    ElementTree.indent(root)
+    text = '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
+    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", "?", text)  # XML has no way to write these
+
+
+def markdown(results: Results, failures: Sequence[Failure], gated: bool) -> str:
+    headline = f"{len(failures)} failed" if failures else "passed" if gated else "no cell breaks"
+    lines = [f"## netrel: {headline if gated or not failures else f'{len(failures)} cells break'}", ""]
+    for failure in failures:
+        what, _, command = str(failure).partition("\n  rerun: ")
+        lines += [f"- {_text(what)}", *["", f"      {' '.join(command.splitlines())}"] * bool(command), ""]
+    for table in tables_of(asdict(results)):
+        rows = [["Method", *table.header, "Breaks", "Relative variance"]]
+        rows += [[name, *values, "", ""] for name, values in table.facts.items()]
+        rows += [
+            [row.sweep["method"], *(c["verdict"] for c in row.columns), row.breaks, row.growth] for row in table.rows
+        ]
+        header, *body = ("| " + " | ".join(map(_text, row)) + " |" for row in rows)
+        lines += [f"### {_text(table.title)}", "", header, "|" + "---|" * len(rows[0]), *body, ""]
+    return "\n".join(lines)
+
+
+def _text(text: str) -> str:
+    plain = " ".join(text.split()).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"([\\`*_\[\]|#~$!@])", r"\\\1", plain)

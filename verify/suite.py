@@ -1,0 +1,38 @@
+"""The default checks of an estimator. The pytest plugin loads this file by its path, so it imports nothing of ours."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+EPS = (1e-1, 1e-3, 1e-6)
+FAIL_ON = ("breaks", "irreproducible")
+
+# Tiny, so that a slow estimator finishes and a simple one can hold. Each has something that a method may get wrong.
+_CASES = {
+    "I": ("bridge", "bridge-twin", "bridge-uneven", "grid-2", "complete-4"),
+    "S": ("bridge-shocks",),
+    "F": ("two-pipes",),
+    "D": ("two-pipes-duct",),
+}
+_DIRECTED_CASES = {"I": ("bridge-directed",), "S": ("bridge-directed-shocks",)}
+
+ExpectedFailures = Mapping[Any, str]  # a case's name, an ε, or a pair of them -> why it is expected to fail
+
+
+def default_cases(models: Iterable[str], directed: bool) -> list[str]:
+    tables = (_CASES, _DIRECTED_CASES) if directed else (_CASES,)
+    return [case for model in models for table in tables for case in table.get(model, ())]
+
+
+def expected_reason(expected: ExpectedFailures, case: str, eps: float | None) -> str | None:
+    return next((expected[key] for key in ((case, eps), case, eps) if key in expected), None)
+
+
+def stray_expectation(expected: ExpectedFailures, cells: Iterable[tuple[str, float | None]]) -> str | None:
+    """A message about an expected failure that matches no cell, or has no reason."""
+    keys = {key for cell in cells for key in (cell, *cell)}
+    for key, reason in expected.items():
+        if key not in keys:
+            return f"the expected failure {key!r} matches no case and ε that is checked"
+        if not (isinstance(reason, str) and reason.strip()):
+            return f"the expected failure {key!r} needs a reason"
+    return None
