@@ -139,7 +139,9 @@ def _describe(error: BaseException) -> str:
     if isinstance(error, _ComplaintError):
         return str(error)
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename != __file__ and f.filename[0] != "<"]
-    frames = [frame for frame in frames if "site-packages" not in frame.filename] or frames
+    frames = [
+        frame for frame in frames if "site-packages" not in frame.filename and frame.filename.endswith(".py")
+    ] or frames
     where = f" at {Path(frames[-1].filename).name}:{frames[-1].lineno}" if frames else ""
     if isinstance(error, SystemExit):
         return f"it exited with {error.code!r}{where}"
