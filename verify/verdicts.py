@@ -17,7 +17,7 @@ def judge(
     """`law` has the exact moments, if they are known, whose mean is good to `precision`."""
     pooled, u = tally.pooled, reference.value
     proof_of_bias = _proof_of_bias(law, reference, precision) if law else None
-    exactly = f"; {proof_of_bias or _proof_of_no_bias(law, tally)}" if law else ""
+    exactly = f"; {proof_of_bias or _proof_of_no_bias(law, tally, reference)}" if law else ""
     if pooled.scale == 0 and u > 0:
         return Verdict.BLIND, f"All {pooled.count:,} samples were 0, and the truth is {u:.4g}{exactly}."
 
@@ -41,8 +41,7 @@ def judge(
             why = "it has missed a rare contribution" + (exactly or " or is biased low, and sampling cannot tell which")
         return Verdict.OVERCONFIDENT, f"It reports {comparison}, and {coverage}: {why}."
     if Check.COVERAGE in failed:
-        # A skewness that rests on a few samples is mostly a measure of how many were drawn.
-        remedy = exactly or _remedy(tally, pooled.skewness, "about" if pooled.concentration < 0.1 else "at least")
+        remedy = exactly or _remedy(tally)
         return Verdict.OVERCONFIDENT, f"Only {coverage}, where 95% should; pooled, it reports {comparison}{remedy}."
 
     if pooled.std_error > target * abs(pooled.mean):
@@ -74,14 +73,30 @@ def _proof_of_bias(law: Law, reference: Reference, precision: float) -> str | No
     return f"exact moments prove its mean to be {law.mean:.4g}"
 
 
-def _proof_of_no_bias(law: Law, tally: Tally) -> str:
-    variance = f"exact moments show it unbiased, with a relative variance of {law.relative_variance or 0.0:.3g}"
-    return variance + _remedy(tally, law.skewness or 0.0, "about")
+def _proof_of_no_bias(law: Law, tally: Tally, reference: Reference) -> str:
+    """The exact skewness may rest on outcomes too rare to matter to the mean, and then asks for far too much.
+
+    An outcome that carries a share s of the mean has a probability of at least s² over the relative variance, which
+    bounds the n at which whatever was missed is seen often enough.
+    """
+    variance, skewness = law.relative_variance or 0.0, law.skewness or 0.0
+    missed = max(1 - tally.pooled.mean / law.mean if law.mean else 0.0, reference.tolerance, 1e-9)
+    enough = _SAMPLES_PER_SKEWNESS_SQUARED * min(skewness * skewness, variance / missed**2)
+    remedy = f", and n of about {_rounded(enough)} would do" if enough > _run_size(tally) else ""
+    return f"exact moments show it unbiased, with a relative variance of {variance:.3g}{remedy}"
 
 
-def _remedy(tally: Tally, skewness: float, amount: str) -> str:
-    n, enough = tally.pooled.count // tally.estimates.count, _SAMPLES_PER_SKEWNESS_SQUARED * skewness * skewness
-    if enough <= n:
-        return ""
-    needed = f"{float(f'{enough:.2g}'):,.0f}" if enough < 1e9 else f"{min(enough, 1e300):.1e}"
-    return f"; samples with skewness {skewness:.3g} need n of {amount} {needed}, not {n:,}"
+def _remedy(tally: Tally) -> str:
+    n, skewness = _run_size(tally), tally.pooled.skewness
+    enough = _SAMPLES_PER_SKEWNESS_SQUARED * skewness**2
+    # A skewness that rests on a few samples is mostly a measure of how many were drawn.
+    amount = "about" if tally.pooled.concentration < 0.1 else "at least"
+    return f"; samples with skewness {skewness:.3g} need n of {amount} {_rounded(enough)}, not {n:,}" * (enough > n)
+
+
+def _run_size(tally: Tally) -> int:
+    return tally.pooled.count // tally.estimates.count
+
+
+def _rounded(count: float) -> str:
+    return f"{float(f'{count:.2g}'):,.0f}" if count < 1e9 else f"{min(count, 1e300):.1e}"

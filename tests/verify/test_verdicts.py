@@ -1,3 +1,5 @@
+import re
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -85,6 +87,14 @@ def test_a_cell_uses_a_narrow_bracket_and_not_a_wide_one():
     beyond = cases.from_networkx(nx.random_regular_graph(4, 300, seed=0))
     results = verify.sweep(beyond, ["crude", "rvr-c"], 0.3, n=20, replications=5, max_seconds=1)
     assert [(cell.verdict, cell.truth) for cell in results.cells] == [("unchecked", None)] * 2
+
+
+def test_the_n_that_a_reason_advises_does_do():
+    [cell] = verify.sweep("grid-3", "rvr-c", 1e-4, n=100, replications=20).cells
+    advised = int(re.search(r"n of about ([\d,]+) would do", cell.reason)[1].replace(",", ""))
+    assert cell.verdict == "overconfident"
+    assert advised < 10**6  # its skewness alone would ask for 1e12
+    assert verify.sweep("grid-3", "rvr-c", 1e-4, n=advised, replications=20).cells[0].verdict == "holds"
 
 
 def test_only_exact_moments_can_prove_a_mean_too_low():
