@@ -6,11 +6,24 @@ Files, the catalog and NetworkX graphs all pass through here, so all get the sam
 import numbers
 import re
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from cases.errors import InputError, located, quoted, unknown
 from cases.expression import Expression, parse, total
-from cases.model import MAX_AMOUNT, MAX_LEVELS, MAX_LINKS, Case, Level, Link, Node, Shock, find_nodes, plain_levels
+from cases.model import (
+    MAX_AMOUNT,
+    MAX_LEVELS,
+    MAX_LINKS,
+    MAX_NODES,
+    Case,
+    Level,
+    Link,
+    Node,
+    Shock,
+    find_nodes,
+    plain_levels,
+)
 from cases.probability import check_constants
 
 FORMAT = 1
@@ -27,11 +40,11 @@ def read_document(document: object, default_name: str) -> Case:
     if not isinstance(directed, bool):
         raise InputError(f'"directed" must be true or false, not {quoted(directed)}')
     with located('"name"'):
-        name = _name(name)
+        name = read_name(name)
 
     nodes, node_failures = _read_nodes(_list(document, "nodes"))
     links = _read_links(_list(document, "links"), nodes)
-    shocks = _read_shocks(_list(document, "shocks"), links) + _node_shocks(node_failures, links)
+    shocks = _read_shocks(_list(document, "shocks"), links) + node_shocks(node_failures, links)
     node_list = tuple(nodes)
     return Case(name, directed, node_list, links, shocks, **_read_question(document, node_list))
 
@@ -42,11 +55,11 @@ def read_probability(source: object, variables: tuple[str, ...] = ("eps",)) -> E
     return expression
 
 
-def read_terminals(terminals: object, nodes: tuple[Node, ...]) -> tuple[int, ...]:
+def read_terminals(terminals: object, nodes: tuple[Node, ...], ids_first: bool = True) -> tuple[int, ...]:
     if terminals == "all":
         found = tuple(range(len(nodes)))
     elif isinstance(terminals, list):
-        found = find_nodes(nodes, map(_name, terminals))
+        found = find_nodes(nodes, map(read_name, terminals), ids_first)
     else:
         raise InputError(f'expected a list of nodes or "all", not {quoted(terminals)}')
     if not found:
@@ -56,7 +69,17 @@ def read_terminals(terminals: object, nodes: tuple[Node, ...]) -> tuple[int, ...
 
 def check_link_count(count: int) -> None:
     if count > MAX_LINKS:
-        raise InputError(f"{count:,} links are past the limit of {MAX_LINKS:,}")
+        raise InputError(f"it has {count:,} links or more, which is past the limit of {MAX_LINKS:,}")
+
+
+def check_node_count(count: int) -> None:
+    if count > MAX_NODES:
+        raise InputError(f"it has {count:,} nodes or more, which is past the limit of {MAX_NODES:,}")
+
+
+def check_level_count(count: int) -> None:
+    if count > MAX_LEVELS:
+        raise InputError(f"{count:,} capacity levels are past the limit of {MAX_LEVELS:,}")
 
 
 def _check_format(document: Document) -> None:
@@ -86,15 +109,15 @@ def _list(document: Document, key: str) -> list[Any]:
     return entries
 
 
-def _name(value: object) -> str:
+def read_name(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int) or value == "":
         raise InputError(f"a name must be text or a whole number, not {quoted(value)}")
-    if re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", str(value)):
+    if not str(value).isprintable() and re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", str(value)):
         raise InputError(f"the name {quoted(value)} has a control character")
     return str(value)
 
 
-def _amount(what: str, value: Any) -> int:
+def read_amount(what: str, value: Any) -> int:
     number = Decimal(value) if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?", value.strip()) else value
     is_number = isinstance(number, numbers.Real | Decimal) and not isinstance(number, bool)
     if not (is_number and 0 <= number <= MAX_AMOUNT and number == int(number)):
@@ -102,13 +125,22 @@ def _amount(what: str, value: Any) -> int:
     return int(number)
 
 
+def _position(value: Any) -> tuple[float, float]:
+    is_pair = isinstance(value, list) and len(value) == 2
+    if not (is_pair and all(isinstance(v, int | float | Decimal) and -1e30 < v < 1e30 for v in value)):
+        raise InputError(f'"position" must be two numbers, x and y, not {quoted(value)}')
+    return float(value[0]), float(value[1])
+
+
 def _read_nodes(entries: list[Any]) -> tuple[list[Node], dict[int, Expression]]:
+    check_node_count(len(entries))
     nodes: dict[str, Node] = {}
     failures = {}
     for index, entry in enumerate(entries):
         with located(f"node {index + 1}"):
-            entry = _fields(entry, ("id", "label", "fail"), required=("id",))
-            node = Node(_name(entry["id"]), _name(entry["label"]) if "label" in entry else None)
+            entry = _fields(entry, ("id", "label", "fail", "position"), required=("id",))
+            label = read_name(entry["label"]) if "label" in entry else None
+            node = Node(read_name(entry["id"]), label, _position(entry["position"]) if "position" in entry else None)
             if node.id in nodes:
                 raise InputError(f"duplicate node id {quoted(node.id)}")
             nodes[node.id] = node
@@ -124,7 +156,7 @@ def _read_links(entries: list[Any], nodes: list[Node]) -> tuple[Link, ...]:
     numbers_by_id = {node.id: index for index, node in enumerate(nodes)}
 
     def node_number(value: object) -> int:
-        name = _name(value)
+        name = read_name(value)
         if name not in numbers_by_id:
             numbers_by_id[name] = len(nodes)
             nodes.append(Node(name))
@@ -134,7 +166,7 @@ def _read_links(entries: list[Any], nodes: list[Node]) -> tuple[Link, ...]:
     for index, entry in enumerate(entries):
         with located(f"link {index + 1}"):
             entry = _fields(entry, ("id", "from", "to", "fail", "capacity"), required=("from", "to"))
-            link_id = _name(entry["id"]) if "id" in entry else None
+            link_id = read_name(entry["id"]) if "id" in entry else None
             if link_id is not None and link_id in ids:
                 raise InputError(f"duplicate link id {quoted(link_id)}")
             ids.add(link_id)
@@ -142,18 +174,24 @@ def _read_links(entries: list[Any], nodes: list[Node]) -> tuple[Link, ...]:
     return tuple(links)
 
 
+@lru_cache(maxsize=1024)
+def _text_levels(fail: str) -> tuple[Level, ...]:
+    return plain_levels(read_probability(fail))
+
+
 def _read_levels(entry: Document) -> tuple[Level, ...]:
     if ("fail" in entry) == ("capacity" in entry):
         raise InputError('give either "fail" or "capacity"' + (", not both" if "fail" in entry else ""))
     if "fail" in entry:
         with located('"fail"'):
-            return plain_levels(read_probability(entry["fail"]))
+            return (
+                _text_levels(fail) if isinstance(fail := entry["fail"], str) else plain_levels(read_probability(fail))
+            )
     table = entry["capacity"]
     if not isinstance(table, dict) or not table:
         raise InputError(f'"capacity" must map each level to its probability, not {quoted(table)}')
-    if len(table) > MAX_LEVELS:
-        raise InputError(f"{len(table):,} capacity levels are past the limit of {MAX_LEVELS:,}")
-    sources = {_amount("a capacity", key): source for key, source in table.items()}
+    check_level_count(len(table))
+    sources = {read_amount("a capacity", key): source for key, source in table.items()}
     if len(sources) < len(table):
         raise InputError("a capacity level is listed twice")
     rest = [capacity for capacity, source in sources.items() if source == "rest"]
@@ -179,16 +217,16 @@ def _read_shocks(entries: list[Any], links: tuple[Link, ...]) -> tuple[Shock, ..
                 raise InputError(f'"links" must list link ids, or map them to the capacity left, not {quoted(hit)}')
             leaves = {}
             for link_id, left in hit.items() if isinstance(hit, dict) else ((link_id, 0) for link_id in hit):
-                if _name(link_id) not in numbers_by_id:
+                if read_name(link_id) not in numbers_by_id:
                     hint = "" if numbers_by_id else 'no link has an "id"'
-                    raise unknown("link", _name(link_id), numbers_by_id, hint)
-                leaves[numbers_by_id[_name(link_id)]] = _amount("the capacity left", left)
+                    raise unknown("link", read_name(link_id), numbers_by_id, hint)
+                leaves[numbers_by_id[read_name(link_id)]] = read_amount("the capacity left", left)
             with located('"fail"'):
                 shocks.append(Shock(read_probability(entry["fail"]), tuple(sorted(leaves.items()))))
     return tuple(shocks)
 
 
-def _node_shocks(failures: dict[int, Expression], links: tuple[Link, ...]) -> tuple[Shock, ...]:
+def node_shocks(failures: dict[int, Expression], links: tuple[Link, ...]) -> tuple[Shock, ...]:
     leaves: dict[int, list[tuple[int, int]]] = {node: [] for node in failures}
     for index, link in enumerate(links):
         for node in {link.tail, link.head}:
@@ -211,8 +249,10 @@ def _read_question(document: Document, nodes: tuple[Node, ...]) -> dict[str, Any
             amounts = document[key]
             if not isinstance(amounts, dict) or not amounts:
                 raise InputError(f"expected an object that maps nodes to amounts, not {quoted(amounts)}")
-            found_nodes = find_nodes(nodes, map(_name, amounts))
+            found_nodes = find_nodes(nodes, map(read_name, amounts))
             if len(found_nodes) < len(amounts):
                 raise InputError("a node is listed twice")
-            question[key] = tuple(zip(found_nodes, (_amount("an amount", v) for v in amounts.values()), strict=True))
+            question[key] = tuple(
+                zip(found_nodes, (read_amount("an amount", v) for v in amounts.values()), strict=True)
+            )
     return question

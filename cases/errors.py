@@ -2,26 +2,34 @@
 
 import difflib
 import numbers
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import reprlib
+from collections.abc import Iterable
 
 
 class InputError(ValueError):
     """The input cannot be used. The message names the place and the cause."""
 
 
-@contextmanager
-def located(place: str) -> Iterator[None]:
+class located:  # a class, as a generator would double the time of reading a link
     """Put `place` in front of any `InputError` raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+
+    def __init__(self, place: str) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            raise type(error)(f"{self._place}: {error}") from None
 
 
 def quoted(value: object) -> str:
     """A user's value as it appears in a message: on one line, and of bounded length."""
-    text = repr(value) if isinstance(value, str | list | dict) else str(value)
+    if isinstance(value, list | dict):
+        text = reprlib.repr(value)
+    else:
+        text = repr(value[:80]) if isinstance(value, str) else str(value)
     return text if len(text) <= 80 else text[:77] + "..."
 
 

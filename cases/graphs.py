@@ -108,11 +108,13 @@ def topohub_document(key: str) -> Document:
     if key not in paths:
         same_name = [known for known in paths if known.lower().endswith("/" + key.lower())]
         raise unknown("topohub key", key, same_name or paths, "keys look like 'sndlib/germany50' or 'topozoo/Abilene'")
-    data = read_json(paths[key])
+    data, extras = read_json(paths[key]), {"name": "label", "pos": "position"}
     return {
         "format": FORMAT,
         "directed": data["directed"],
-        "nodes": [{"id": n["id"]} | ({"label": n["name"]} if n.get("name") else {}) for n in data["nodes"]],
+        "nodes": [
+            {"id": n["id"]} | {ours: n[its] for its, ours in extras.items() if n.get(its)} for n in data["nodes"]
+        ],
         "links": [{"from": edge["source"], "to": edge["target"], "fail": "eps"} for edge in data["edges"]],
         "terminals": "all",
     }

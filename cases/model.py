@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import numbers
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import islice
 from typing import Any
 
@@ -19,6 +20,7 @@ from cases.network import Ints, Model, Network
 from cases.probability import evaluate, to_float
 
 MAX_LINKS = 100_000
+MAX_NODES = 2 * MAX_LINKS
 MAX_LEVELS = 1_000
 MAX_DEMANDS = 1_000  # in one curve
 MAX_AMOUNT = 10**12  # of a capacity, supply or demand: sums over all links then fit 64 bits
@@ -29,6 +31,7 @@ SUM_TOLERANCE = 1e-12  # lets a table of doubles that some program printed add u
 class Node:
     id: str
     label: str | None = None
+    position: tuple[float, float] | None = field(default=None, compare=False)  # for drawings alone
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,15 +61,25 @@ class Shock:
     node: int | None = None  # the node whose failure this is
 
 
-def plain_levels(fail: Expression) -> tuple[Level, ...]:
-    return Level(0, fail), Level(1, fail.complement(), rest=True)
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """How a case was read from another program's file."""
+
+    format: str | None = None
+    notes: tuple[str, ...] = ()  # what was taken from where, and the defaults that were used
+    warnings: tuple[str, ...] = ()
+    unused: tuple[str, ...] = ()  # attributes of the links
+
+
+def plain_levels(fail: Expression, capacity: int = 1) -> tuple[Level, ...]:
+    return Level(0, fail), Level(capacity, fail.complement(), rest=True)
 
 
 @dataclass(frozen=True, repr=False)
 class Case:
     """Get one from `cases.load` or `cases.from_networkx`.
 
-    `name`, `model`, `uses_eps` and `at` are public; the other members serve netrel's own packages.
+    `name`, `model`, `uses_eps`, `at` and `to_json` are public; the other members serve netrel's own packages.
     """
 
     name: str
@@ -78,6 +91,7 @@ class Case:
     supply: tuple[tuple[int, int], ...] = ()  # (node, amount)
     demand: tuple[tuple[int, int], ...] = ()
     origin: tuple[str, ...] = field(default=(), compare=False)  # the command-line words that load it again
+    reading: Reading = field(default=Reading(), compare=False)
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links, {self.model.description}>"
@@ -109,6 +123,12 @@ class Case:
         self._check(eps, value)
         network = self.tabulate(lambda expression: to_float(value(expression)), np.float64)
         return replace(network, eps=None if eps is None else float(eps))
+
+    def to_json(self) -> str:
+        """The text of a case file that loads as this case."""
+        from cases.saving import case_text  # which needs this module
+
+        return case_text(self)
 
     def tabulate(self, value: Callable[[Expression], Any], dtype: type) -> Network:
         """The arrays of the network, with probabilities in whatever arithmetic `value` gives."""
@@ -158,7 +178,10 @@ class Case:
             return replace(self, supply=supply, demand=((self.demand[0][0], amount),))
         drain = len(self.nodes)
         drains = tuple(Link(None, sink, drain, (Level(wanted, ONE),)) for sink, wanted in self.demand)
-        nodes = (*self.nodes, Node("all sinks"))
+        name, taken = "all sinks", {node.id for node in self.nodes}
+        while name in taken:
+            name += "'"
+        nodes = (*self.nodes, Node(name))
         return replace(self, nodes=nodes, links=self.links + drains, supply=supply, demand=((drain, amount),))
 
     def describe_link(self, index: int) -> str:
@@ -179,30 +202,51 @@ class Case:
         ):
             raise InputError(f"eps must be a finite number that is not negative, not {quoted(eps)}")
         with located(self.place if eps is None else f"{self.place} at eps = {float(eps):.15g}"):
-            for levels, index in _first_places(link.levels for link in self.links).items():
+            self._check_probabilities(value, lambda expression: True)
+
+    def check_constants(self) -> None:
+        """Refuse what no ε could mend."""
+        with located(self.place):
+            self._check_probabilities(cache(partial(evaluate, eps=None)), lambda chance: not chance.uses("eps"))
+
+    def _check_probabilities(self, value: Callable[[Expression], Any], known: Callable[[Expression], bool]) -> None:
+        for levels, index in _first_places(link.levels for link in self.links).items():
+            if all(known(level.probability) for level in levels):
                 with located(self.describe_link(index)):
                     _check_table(levels, self.links[index].plain, value)
-            for strike, index in _first_places(shock.strike for shock in self.shocks).items():
-                node = self.shocks[index].node
+        for strike, index in _first_places(shock.strike for shock in self.shocks).items():
+            node = self.shocks[index].node
+            if known(strike):
                 with located(f"shock {index + 1}" if node is None else f"node {quoted(self.nodes[node].id)}"):
                     _check_range("its failure probability", strike, value)
 
 
-def find_nodes(nodes: Sequence[Node], names: Iterable[str]) -> tuple[int, ...]:
-    """The nodes with these ids or, failing that, labels; each once, in the order given."""
-    by_id = {node.id: index for index, node in enumerate(nodes)}
+def find_nodes(nodes: Sequence[Node], names: Iterable[str], ids_first: bool = True) -> tuple[int, ...]:
+    """The nodes with these ids or labels; each once, in the order given.
+
+    Unless `ids_first`, a name that is one node's id and another's label is refused: "id:" or "label:" settles it.
+    """
+    by_id = {node.id: [index] for index, node in enumerate(nodes)}
     by_label: dict[str, list[int]] = {}
     for index, node in enumerate(nodes):
         if node.label is not None:
             by_label.setdefault(node.label, []).append(index)
     found = []
     for name in names:
-        matches = [by_id[name]] if name in by_id else by_label.get(name)
+        kind, _, rest = name.partition(":")
+        prefixed = {"id": by_id, "label": by_label}.get(kind, {}).get(rest)
+        composed = by_label.get(normal := unicodedata.normalize("NFC", name)) or by_id.get(normal)
+        matches = by_id.get(name) or by_label.get(name) or prefixed or composed
         if matches is None:
             raise unknown("node", name, [*by_id, *by_label])
         if len(matches) > 1:
-            ids = ", ".join(quoted(nodes[index].id) for index in matches)
+            ids = ", ".join(quoted(nodes[index].id) for index in matches[:20])
             raise InputError(f"the label {quoted(name)} names several nodes; use one of their ids: {ids}")
+        if not ids_first and (other := [i for i in by_label.get(name, []) if i != matches[0]]):
+            raise InputError(
+                f"{quoted(name)} is the id of one node, and the label of the node {quoted(nodes[other[0]].id)}; "
+                f"write {quoted('id:' + name)} or {quoted('label:' + name)}"
+            )
         found.append(matches[0])
     return tuple(dict.fromkeys(found))
 

@@ -124,6 +124,22 @@ class Sweep:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Outline:
+    """Enough of a case to draw it. Nodes are numbered from 0."""
+
+    case: str
+    model: str
+    directed: bool
+    nodes: tuple[str, ...]
+    positions: tuple[tuple[float, float] | None, ...]
+    links: tuple[tuple[int, int], ...]
+    terminals: tuple[int, ...]
+    sources: tuple[int, ...]
+    sinks: tuple[int, ...]
+    failing: tuple[int, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Results:
     settings: Settings
     versions: Mapping[str, str]

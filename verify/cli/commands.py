@@ -1,11 +1,11 @@
-"""The commands. Each imports what it needs when it runs, so that `--help` is quick."""
+"""The commands. Each imports what it needs when it runs, so that `--help` and a refusal are quick."""
 
 from typing import Annotated
 
 import typer
 from typer import Option
 
-from verify.cli import estimating, listing, solving, verifying
+from verify.cli import estimating, listing, showing, solving, verifying
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -32,4 +32,5 @@ app.command("polynomial")(solving.polynomial_command)
 app.command("estimate")(estimating.estimate_command)
 app.command("moments")(estimating.moments_command)
 app.command("hunt")(verifying.hunt_command)
+app.command("show")(showing.show_command)
 app.command("list")(listing.list_command)

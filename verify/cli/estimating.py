@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from verify.cli import options
+from verify.cli.reading import Reading, reads_cases
 from verify.results import strict_json
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from estimators.protocol import Method
 
 
+@reads_cases
 def estimate_command(
     case: options.CaseArgument,
     method: options.Methods = None,
@@ -27,41 +29,40 @@ def estimate_command(
     n: Annotated[str, Option("-n", metavar="N", help="Samples.")] = "100000",
     seed: options.Seed = 0,
     workers: options.Workers = None,
-    demand: options.Demand = None,
     max_seconds: options.MaxSeconds = None,
     max_memory: options.MaxMemory = None,
-    terminals: options.Terminals = None,
-    terminal: options.Terminal = None,
-    fail: options.Fail = None,
+    *,
+    reading: Reading,
     json: options.Json = False,
 ) -> None:
     """Estimate the unreliability, unchecked, with each method's own error bar.
 
-    With --demand, one set of samples serves every demand, and the exact curve stands beside it.
+    With a list for --demand, one set of samples serves every demand, and the exact curve stands beside it.
     """
+    loaded, values = reading.load(case, curves=True), options.eps_or_none(eps)
     from estimators import estimate
     from estimators.estimation import without_curve
     from verify.cli.printing import print_estimates
     from verify.cli.progress import part, progress_bar
 
-    loaded, values = options.load_case(case, terminals, terminal, fail), options.eps_or_none(eps)
     sampling: dict[str, Any] = {"n": options.count("-n", n), "seed": seed, "workers": workers}
     caps = {"max_seconds": max_seconds, "max_memory": options.megabytes(max_memory)}
     given = options.methods(method, program, declare)
-    if demand:
-        loaded.with_demand(0)  # refuses a connectivity case
+    if reading.demand and reading.is_curve:
         _curves(
             loaded,
             _able(loaded, given, param, timeout, values, without_curve),
             values,
-            options.demands(demand),
+            options.demands(reading.demand),
             sampling,
             caps,
             json,
         )
         return
     if any(cap is not None for cap in caps.values()):
-        options.refuse("--max-seconds and --max-memory cap the exact curve, so they apply only with --demand")
+        options.refuse(
+            "--max-seconds and --max-memory cap the exact curve, so they apply only with a list for --demand"
+        )
     jobs = [(m, value) for m in _able(loaded, given, param, timeout, values) for value in values]
     with progress_bar("Sampling") as progress:
         estimates = [
@@ -74,6 +75,7 @@ def estimate_command(
         print_estimates(estimates)
 
 
+@reads_cases
 def moments_command(
     case: options.CaseArgument,
     method: options.Methods = None,
@@ -82,19 +84,18 @@ def moments_command(
     eps: options.Eps = None,
     seed: Annotated[int, Option("--seed", metavar="S", help="Of the pilot, for a method that has one.")] = 0,
     max_outcomes: Annotated[str, Option("--max-outcomes", metavar="N", help="The cap on each walk.")] = "1e7",
-    terminals: options.Terminals = None,
-    terminal: options.Terminal = None,
-    fail: options.Fail = None,
+    *,
+    reading: Reading,
     json: options.Json = False,
 ) -> None:
     """A method's exact mean and variance on a tiny network, from every outcome of its kernel."""
+    loaded, values = reading.load(case), options.eps_or_none(eps)
     import exact
     from estimators import moments
     from estimators.walk import unwalkable
     from verify.cli.printing import print_moments
     from verify.cli.progress import part, progress_bar
 
-    loaded, values = options.load_case(case, terminals, terminal, fail), options.eps_or_none(eps)
     cap = options.count("--max-outcomes", max_outcomes)
     able = _able(loaded, options.methods(method, None, None), param, timeout, values, unwalkable)
     jobs = [(m, value) for m in able for value in values]

@@ -4,16 +4,13 @@ import math
 import re
 from decimal import Decimal, InvalidOperation
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+from typing import Annotated, Any, NoReturn
 
 from typer import Argument, Option
 
-if TYPE_CHECKING:
-    from cases import Case
-
 _WORDS = {"true": True, "false": False, "auto": None}
 
-CASE_HELP = "A catalog name, topohub:KEY or a case file. `netrel list` shows the names."
+CASE_HELP = "A catalog name, topohub:KEY, or a file: a case, GraphML, GML, CSV and more."
 CaseArgument = Annotated[str, Argument(metavar="CASE", help=CASE_HELP, show_default=False)]
 Eps = Annotated[list[str] | None, Option("--eps", metavar="LIST", help="Values of ε, separated by commas.")]
 Methods = Annotated[
@@ -36,16 +33,6 @@ Target = Annotated[float, Option("--target", metavar="X", help="A larger relativ
 Param = Annotated[
     list[str] | None,
     Option("--param", metavar="NAME=VALUE", help="A method's parameter, or METHOD.NAME. `netrel list` shows them."),
-]
-Demand = Annotated[
-    list[str] | None, Option("--demand", metavar="LIST", help="For flow: u at each demand, as in 3,5-9, or `all`.")
-]
-Terminals = Annotated[
-    list[str] | None, Option("--terminals", metavar="LIST", help="Nodes to connect, or `all`, in place of the case's.")
-]
-Terminal = Annotated[list[str] | None, Option("--terminal", metavar="NAME", help="The same, one node at a time.")]
-Fail = Annotated[
-    str | None, Option("--fail", metavar="EXPR", help="Each link's failure probability, in eps and q, its own.")
 ]
 Solver = Annotated[str, Option("--solver", metavar="NAME", help="`netrel list` shows the solvers.")]
 MaxSeconds = Annotated[
@@ -160,12 +147,3 @@ def methods(method: list[str] | None, program: list[str] | None, declare: list[s
     traits = {"directed": "directed" in declared, "signed": "signed" in declared}
     programs = [Program(template, models=models, **traits) for template in dict.fromkeys(program or [])]
     return [*(items("--method", method) if method else []), *programs]
-
-
-def load_case(name: str, terminals: list[str] | None, terminal: list[str] | None, fail: str | None) -> "Case":
-    import cases
-
-    if terminals and terminal:
-        refuse("give either --terminals or --terminal, not both")
-    chosen = "all" if terminals == ["all"] else items("--terminals", terminals) if terminals else terminal or None
-    return cases.load(name, terminals=chosen, fail=fail)

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,7 @@ from verify.report.wording import EVIDENCE, eps_text
 from verify.results import Results, Verdict
 
 if TYPE_CHECKING:
+    from cases import Description
     from estimators import Estimate, Moments
     from exact import Polynomial, Truth
     from verify import Hunt
@@ -172,6 +173,34 @@ def print_hunt(result: "Hunt") -> None:
     header = ["model", "directed", "links", "searched", "undecided", "out of"]
     _table(f"Is {result.method} {result.claim}?", header, rows)
     say("", result.reason)
+
+
+def print_description(found: "Description") -> None:
+    from cases import Model
+    from cases.describing import listed
+
+    def amounts(by_node: Mapping[str, int]) -> str:
+        return listed([f"{name} ({amount:,})" for name, amount in by_node.items()], 12)
+
+    extras = {"parallel": found.parallel_links, "loops": found.loops}
+    links = [f"{found.links:,}", "directed" if found.directed else "undirected"]
+    sizes = listed([f"{size:,}" for size in found.components])
+    failing = {"links": "links", "nodes": f"{found.failing_nodes:,} nodes", "shocks": f"{found.shocks:,} shocks"}
+    lines = {
+        "format": found.format,
+        "model": f"{found.model}, {Model(found.model).description}",
+        "nodes": f"{found.nodes:,}",
+        "links": ", ".join(links + [f"{count:,} {name}" for name, count in extras.items() if count]),
+        "components": f"{len(found.components):,}" + f", with {sizes} nodes" * (len(found.components) > 1),
+        "terminals": "all" if len(found.terminals) == found.nodes > 2 else listed(found.terminals, 12),
+        "supply": amounts(found.supply),
+        "demand": amounts(found.demand),
+        **{f"{failing[kind]} fail": words for kind, words in found.probabilities.items()},
+        "not used": listed(found.unused, 12),
+    }
+    width = max(map(len, lines))
+    say(Text(found.name, "bold"), *(f"{name:<{width}}  {text}" for name, text in lines.items() if text))
+    say(*found.notes, *(Text(f"Warning: {warning}", "yellow") for warning in found.warnings))
 
 
 def print_listing(listing: dict[str, list[dict[str, Any]]]) -> None:

@@ -7,28 +7,28 @@ from typing import Annotated, Any
 from typer import Option
 
 from verify.cli import options
+from verify.cli.reading import Reading, reads_cases
 from verify.results import strict_json
 
 
+@reads_cases
 def exact_command(
     case: options.CaseArgument,
     eps: options.Eps = None,
     solver: options.Solver = "auto",
     digits: Annotated[int | None, Option("--digits", metavar="D", help="Compute this many digits.")] = None,
-    demand: options.Demand = None,
     max_seconds: options.MaxSeconds = None,
     max_memory: options.MaxMemory = None,
-    terminals: options.Terminals = None,
-    terminal: options.Terminal = None,
-    fail: options.Fail = None,
+    *,
+    reading: Reading,
     json: options.Json = False,
 ) -> None:
     """The exact unreliability, or a certified bracket around it."""
+    loaded, values = reading.load(case, curves=True), options.eps_or_none(eps)
     import exact
     from verify.cli.printing import print_truths
     from verify.cli.progress import part, progress_bar
 
-    loaded, values = options.load_case(case, terminals, terminal, fail), options.eps_or_none(eps)
     settings: dict[str, Any] = {"solver": solver, "digits": digits, "max_seconds": max_seconds}
     settings["max_memory"] = options.megabytes(max_memory)
     for value in values:
@@ -37,35 +37,36 @@ def exact_command(
     with progress_bar("Solving") as progress:
         for index, value in enumerate(values):
             settings["progress"] = part(progress, index, len(values))
-            if demand:
-                rows += exact.demand_curve(loaded, value, options.demands(demand), **settings).items()
+            if reading.demand and reading.is_curve:
+                rows += exact.demand_curve(loaded, value, options.demands(reading.demand), **settings).items()
             else:
-                rows.append((None, exact.unreliability(loaded, value, **settings)))
+                demand = loaded.demand[0][1] if reading.demand else None
+                rows.append((demand, exact.unreliability(loaded, value, **settings)))
     if json:
-        sys.stdout.write(strict_json([asdict(truth) | ({"demand": d} if demand else {}) for d, truth in rows]))
+        sys.stdout.write(strict_json([asdict(truth) | ({"demand": d} if reading.demand else {}) for d, truth in rows]))
     else:
         print_truths(rows)
 
 
+@reads_cases
 def polynomial_command(
     case: options.CaseArgument,
     leading_only: Annotated[bool, Option("--leading-only", help="Skip the whole polynomial.")] = False,
     solver: options.Solver = "auto",
     max_seconds: options.MaxSeconds = None,
     max_memory: options.MaxMemory = None,
-    terminals: options.Terminals = None,
-    terminal: options.Terminal = None,
-    fail: options.Fail = None,
+    *,
+    reading: Reading,
     json: options.Json = False,
 ) -> None:
     """The unreliability as an exact polynomial in ε, and its leading term."""
+    loaded, memory = reading.load(case), options.megabytes(max_memory)
     import sympy
 
     import exact
     from verify.cli.printing import print_polynomial
     from verify.cli.progress import progress_bar
 
-    loaded, memory = options.load_case(case, terminals, terminal, fail), options.megabytes(max_memory)
     with progress_bar("Solving") as progress:
         result = exact.polynomial(
             loaded,

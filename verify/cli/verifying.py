@@ -9,9 +9,11 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from verify.cli import delivering, options
+from verify.cli.reading import Reading, reads_cases
 from verify.results import DEFAULT_N, Settings, strict_json
 
 
+@reads_cases
 def verify_command(
     cases: Annotated[list[str], Argument(metavar="CASE...", help=options.CASE_HELP, show_default=False)],
     method: options.Methods = None,
@@ -51,21 +53,20 @@ def verify_command(
     workers: options.Workers = None,
     max_seconds: options.MaxSeconds = None,
     max_memory: options.MaxMemory = None,
-    terminals: options.Terminals = None,
-    terminal: options.Terminal = None,
-    fail: options.Fail = None,
+    *,
+    reading: Reading,
     json: options.Json = False,
 ) -> None:
     """Run methods against the truth as ε falls, and say where each breaks.
 
     By default ε is 1e-1, 1e-2, 1e-3, 1e-6 and 1e-9, and the methods are a quick set.
     """
+    if sizes:
+        reading.refuse_any("a case, and not to a family under --sizes")
+    loaded = [name if sizes else reading.load(name) for name in dict.fromkeys(cases)]
     from verify.cli.progress import progress_bar
     from verify.sweeping import sweep
 
-    if sizes and (terminals or terminal or fail):
-        options.refuse("--terminals and --fail apply to a case, and not to a family under --sizes")
-    loaded = [name if sizes else options.load_case(name, terminals, terminal, fail) for name in dict.fromkeys(cases)]
     delivery = delivering.Delivery(out, fail_on, baseline, junit, markdown, json)
     delivery.check(options.count("-n", n), tolerance, inputs=list(map(Path, cases)))
     methods = options.methods(method, program, declare)
@@ -97,6 +98,7 @@ def verify_command(
     )
 
 
+@reads_cases
 def judge_command(
     table: Annotated[Path, Argument(metavar="FILE", help="A CSV file with one row for each run.", show_default=False)],
     case: Annotated[str | None, Option("--case", metavar="CASE", help="For a table without that column.")] = None,
@@ -111,9 +113,8 @@ def judge_command(
     target: options.Target = Settings.target,
     max_seconds: options.MaxSeconds = None,
     max_memory: options.MaxMemory = None,
-    terminals: options.Terminals = None,
-    terminal: options.Terminal = None,
-    fail: options.Fail = None,
+    *,
+    reading: Reading,
     json: options.Json = False,
 ) -> None:
     """Judge estimates that were computed elsewhere.
@@ -123,9 +124,9 @@ def judge_command(
     from verify.cli.progress import progress_bar
     from verify.judging import UnusedColumnWarning, judge
 
-    if case is None and (terminals or terminal or fail):
-        options.refuse("--terminals and --fail apply to the case given by --case")
-    loaded = None if case is None else options.load_case(case, terminals, terminal, fail)
+    if case is None:
+        reading.refuse_any("the case given by --case")
+    loaded = None if case is None else reading.load(case)
     delivery = delivering.Delivery(out, fail_on, baseline, junit, markdown, json)
     delivery.check(None, tolerance, inputs=[table])
     thresholds: dict[str, Any] = {"level": level, "tolerance": tolerance, "target": target, "signed": signed}

@@ -1,0 +1,65 @@
+"""GraphML. NetworkX's reader merges parallel edges that share an id, and does not keep the order of edges."""
+
+from collections.abc import Iterator
+
+from cases.errors import InputError, quoted
+from cases.formats.markup import Element
+from cases.formats.topology import Attributes, Topology
+
+
+def read_graphml(root: Element) -> Topology:
+    graphs = root.all("graph")
+    if len(graphs) != 1:
+        raise InputError(f"it holds {len(graphs)} graphs, and a case is one")
+    keys = {key.attributes.get("id"): key for key in root.all("key")}
+    names = {id: key.attributes.get("attr.name", id or "") for id, key in keys.items()}
+    defaults = {
+        kind: {
+            names[id]: default
+            for id, key in keys.items()
+            if key.attributes.get("for", "all") in (kind, "all") and (default := key.text_at("default"))
+        }
+        for kind in ("node", "edge")
+    }
+
+    def attributes_of(element: Element) -> Attributes:
+        own: Attributes = {}
+        for data in element.all("data"):
+            if (key := data.attributes.get("key")) not in names:
+                raise InputError(f"{data.place}: no <key> declares the data key {quoted(key)}")
+            if data.children:  # yEd keeps a node's name inside its shape
+                if label := data.children[0].text_at("NodeLabel"):
+                    own.setdefault("label", label)
+            elif own.setdefault(names[key], data.text) != data.text:
+                raise InputError(f"{data.place}: {quoted(names[key])} is given twice")
+        return defaults[element.tag] | own
+
+    topology, directions = Topology("GraphML"), set()
+    for element, by_default in _members(graphs[0]):
+        given = element.attributes
+        if element.tag == "node":
+            topology.add_node(element.place, given.get("id", ""), attributes_of(element))
+        elif element.tag == "edge":
+            ends = given.get("source", ""), given.get("target", "")
+            topology.add_link(element.place, *ends, attributes_of(element), given.get("id"))
+            directions.add(_direction(element, "directed", by_default))
+        elif element.tag == "hyperedge":
+            raise InputError(f"{element.place}: a hyperedge is not a link between two nodes")
+    topology.directed = None if len(directions) > 1 else True in directions
+    return topology
+
+
+def _members(graph: Element) -> Iterator[tuple[Element, bool]]:
+    """Those of nested graphs too, each with its graph's default direction."""
+    directed = _direction(graph, "edgedefault", False)
+    for element in graph.children:
+        yield element, directed
+        for nested in element.all("graph"):
+            yield from _members(nested)
+
+
+def _direction(element: Element, key: str, default: bool) -> bool:
+    word = element.attributes.get(key, str(default)).strip().lower()
+    if word not in ("directed", "true", "1", "undirected", "false", "0"):
+        raise InputError(f"{element.place}: {key} is {quoted(word)}, which says neither directed nor undirected")
+    return word in ("directed", "true", "1")

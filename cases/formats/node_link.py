@@ -1,0 +1,55 @@
+"""NetworkX's node-link JSON, with its links under either "links" or "edges"."""
+
+from typing import Any
+
+from cases.errors import InputError, quoted
+from cases.formats.topology import Attributes, Topology
+
+
+def is_node_link(document: Any) -> bool:
+    if not isinstance(document, dict) or "format" in document:
+        return False
+    links = document.get("links")
+    sourced = isinstance(links, list) and any(isinstance(link, dict) and "source" in link for link in links)
+    return sourced or "edges" in document or "multigraph" in document
+
+
+def read_node_link(document: dict[str, Any]) -> Topology:
+    keys = [key for key in ("links", "edges") if key in document]
+    if len(keys) != 1:
+        raise InputError('node-link JSON has its links under one of "links" and "edges"')
+    for key in sorted(document.keys() & {"terminals", "shocks", "supply", "demand"}):
+        raise InputError(f'"{key}" belongs in a case file, whose links have "from" and "to", and not in node-link JSON')
+    directed = document.get("directed", False)
+    if not isinstance(directed, bool):
+        raise InputError(f'"directed" must be true or false, not {quoted(directed)}')
+    topology, nodes = Topology("node-link JSON", directed), _objects(document, "nodes")
+    links = _objects(document, keys[0])
+    # Without ids, links give a node's name or, as D3 has it, its place in the list.
+    by_name = any(isinstance(link.get("source"), str) for link in links)
+    key = "id" if any("id" in node for node in nodes) else "name" if by_name else ""
+    for index, node in enumerate(nodes):
+        place = f"node {index + 1}"
+        topology.add_node(place, _name(node, key, place) if key else str(index), node)
+    for index, link in enumerate(links):
+        place = f"link {index + 1}"
+        ends = _name(link, "source", place), _name(link, "target", place)
+        topology.add_link(place, *ends, link, str(link.pop("id", "")))
+    if "nodes" not in document:
+        topology.add_linked_nodes()
+    return topology
+
+
+def _objects(document: dict[str, Any], key: str) -> list[Attributes]:
+    entries = document.get(key, [])
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise InputError(f'"{key}" must be a list of objects')
+    return entries
+
+
+def _name(entry: Attributes, key: str, place: str) -> str:
+    """A tuple, as in a grid graph, is written as Python writes it."""
+    value = entry.pop(key, None)
+    if value is None or isinstance(value, dict):
+        raise InputError(f'{place}: it has no "{key}" that names a node')
+    return str(tuple(value) if isinstance(value, list) else value)

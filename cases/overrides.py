@@ -1,0 +1,112 @@
+"""Changes that a user asks of a case, whatever it came from."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+
+from cases.document import node_shocks, read_amount, read_probability, read_terminals
+from cases.errors import InputError, located, quoted
+from cases.expression import ZERO, Expression
+from cases.model import MAX_AMOUNT, Case, Level, find_nodes, plain_levels
+
+EVERY = "*"
+
+ByName = Mapping[str, str | float]  # probabilities; the name `EVERY` serves those that are not named
+Ends = Mapping[str, int | None]  # sources or sinks, each with its amount if it has one
+
+
+class NoDemandError(InputError):
+    """A flow question lacks only its demand."""
+
+
+def with_terminals(case: Case, terminals: list[str | int] | str) -> Case:
+    return replace(case, terminals=read_terminals(terminals, case.nodes, ids_first=False), supply=(), demand=())
+
+
+def with_fail(case: Case, fail: str | float) -> Case:
+    expression = read_probability(fail, ("eps", "q"))
+
+    @cache
+    def levels(own: Expression, capacity: int) -> tuple[Level, ...]:
+        return plain_levels(expression.substitute("q", own), capacity)
+
+    links = []
+    for index, link in enumerate(case.links):
+        lost, whole = link.levels[0], link.levels[-1]
+        if len(link.levels) > 2 or lost.capacity:
+            raise InputError(f"it does not apply to {case.describe_link(index)}, which has a capacity table")
+        links.append(replace(link, levels=levels(lost.probability, whole.capacity)) if whole.capacity else link)
+    return replace(case, links=tuple(links))
+
+
+def with_node_fail(case: Case, chances: ByName) -> Case:
+    failures = {shock.node: shock.strike for shock in case.shocks if shock.node is not None}
+    given = dict.fromkeys(range(len(case.nodes)), chances[EVERY]) if EVERY in chances else {}
+    named = [name for name in chances if name != EVERY]
+    given |= dict(zip(_distinct(case, named), (chances[name] for name in named), strict=True))
+    for node, source in given.items():
+        expression = read_probability(source, ("eps", "q"))
+        if node in failures or not expression.uses("q"):
+            failures[node] = expression.substitute("q", failures.get(node, ZERO))
+    if not failures:
+        raise InputError("it uses q, and no node has a probability of its own")
+    failures = {node: strike for node, strike in sorted(failures.items()) if strike != ZERO}
+    others = tuple(shock for shock in case.shocks if shock.node is None)
+    return replace(case, shocks=others + node_shocks(failures, case.links))
+
+
+def with_flow(case: Case, sources: Ends, sinks: Ends, demand: int | str | None) -> Case:
+    """A source without an amount gives what is needed. A demand is the total to deliver, or "max" for the most."""
+    if case.terminals and not (sources and sinks):
+        raise InputError(
+            "a demand applies to a flow case, and this one asks about connectivity; give both --source and --sink"
+        )
+    if demand is None and None in sinks.values():
+        if len(sinks) > 1 or not case.demand:
+            raise NoDemandError("a flow question needs --demand, or an amount for each sink, as in --sink NAME=3")
+        demand = sum(amount for _, amount in case.demand)
+    supply, wanted = _amounts(case, sources) or case.supply, _amounts(case, sinks) or case.demand
+    for node in dict(supply).keys() & dict(wanted).keys() if sources or sinks else ():
+        raise InputError(f"the node {quoted(case.nodes[node].id)} is both a source and a sink")
+    if not sources and len(supply) == 1 and supply[0][1] == sum(amount for _, amount in case.demand):
+        supply = ((supply[0][0], MAX_AMOUNT),)  # as `Case.with_demand` has it
+    case = replace(case, terminals=(), supply=supply, demand=wanted)
+    if demand is not None:
+        if len(wanted) == 1 and sinks and None not in sinks.values():
+            raise InputError("the sink has an amount, so --demand does not apply")
+        case = replace(case.with_demand(0), supply=supply)
+        sink = case.demand[0][0]
+        case = replace(
+            case, demand=((sink, largest_flow(case) if demand == "max" else read_amount("a demand", demand)),)
+        )
+    if len(supply) == 1 and supply[0][1] == MAX_AMOUNT:
+        case = replace(case, supply=((supply[0][0], min(sum(amount for _, amount in case.demand), MAX_AMOUNT)),))
+    return case
+
+
+def largest_flow(case: Case) -> int:
+    """What the supplies can bring to the sinks, whatever these ask for, with every link at its highest level."""
+    import networkx as nx
+
+    arcs = [(link.tail, link.head, link.levels[-1].capacity) for link in case.links if link.tail != link.head]
+    arcs += [] if case.directed else [(head, tail, capacity) for tail, head, capacity in arcs]
+    arcs += [(-1, node, amount) for node, amount in case.supply] + [(node, -2, MAX_AMOUNT) for node, _ in case.demand]
+    graph = nx.DiGraph()
+    for tail, head, capacity in arcs:
+        graph.add_edge(tail, head, capacity=capacity + graph.get_edge_data(tail, head, {}).get("capacity", 0))
+    return min(int(nx.maximum_flow_value(graph, -1, -2)), MAX_AMOUNT)
+
+
+def _distinct(case: Case, names: list[str]) -> tuple[int, ...]:
+    nodes = find_nodes(case.nodes, names, ids_first=False)
+    if len(nodes) < len(names):
+        raise InputError("a node is listed twice")
+    return nodes
+
+
+def _amounts(case: Case, ends: Ends) -> tuple[tuple[int, int], ...]:
+    found = []
+    for node, (name, amount) in zip(_distinct(case, list(ends)), ends.items(), strict=True):
+        with located(quoted(name)):
+            found.append((node, MAX_AMOUNT if amount is None else read_amount("its amount", amount)))
+    return tuple(found)
