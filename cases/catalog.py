@@ -118,6 +118,15 @@ def with_shocks(document: Document) -> Document:
     return document
 
 
+def _failing_nodes(document: Document, nodes: str, links: str, spare_terminals: bool) -> Document:
+    for link in document["links"]:
+        link["fail"] = links
+    for node in document["nodes"]:
+        if not (spare_terminals and node["id"] in document["terminals"]):
+            node["fail"] = nodes
+    return document
+
+
 def _flow(document: Document, capacity: dict[int, str], demand: int) -> Document:
     source, sink = document.pop("terminals")
     for link in document["links"]:
@@ -164,6 +173,26 @@ ENTRIES = (
         "complete-N-shocks",
         "the same with two terminals; links and other nodes fail with 1-exp(-eps)",
         lambda size: with_shocks(_complete(size, [0, size - 1])),
+    ),
+    Entry(
+        "dodecahedron-all-nodes",
+        "links and all nodes, the terminals too, fail with eps",
+        lambda: _failing_nodes(_dodecahedron(), "eps", "eps", spare_terminals=False),
+    ),
+    Entry(
+        "dodecahedron-inner-nodes",
+        "the same with perfect terminals",
+        lambda: _failing_nodes(_dodecahedron(), "eps", "eps", spare_terminals=True),
+    ),
+    Entry(
+        "lattice-N-all-nodes",
+        "all nodes, the terminals too, fail with 1-exp(-eps), and links with 1-exp(-10*eps)",
+        lambda size: _failing_nodes(_lattice(size), SHOCK, "1-exp(-10*eps)", spare_terminals=False),
+    ),
+    Entry(
+        "lattice-N-inner-nodes",
+        "the same with perfect terminals",
+        lambda size: _failing_nodes(_lattice(size), SHOCK, "1-exp(-10*eps)", spare_terminals=True),
     ),
     Entry("two-pipes", "two parallel links, capacities 0 and 1 with eps each and otherwise 2, demand 2", _two_pipes),
     Entry(
@@ -223,4 +252,4 @@ def names_like(name: str) -> list[str]:
     sizes = [*re.findall("[0-9]{1,9}", name), "5", "2"]
     values = {"N": sizes[0], "R": sizes[0], "C": sizes[1]}
     names = [re.sub("[NRC]", lambda match: values[match[0]], entry.name) for entry in ENTRIES]
-    return names + [f"{name}-shocks" for name in names if not re.search("shocks|flow|type|pipes", name)]
+    return names + [f"{name}-shocks" for name in names if not re.search("shocks|nodes|flow|type|pipes", name)]

@@ -1,0 +1,91 @@
+"""The numerical tables of the five source papers, with every figure as it is printed.
+
+There is one TOML file for each paper. A table has aligned `rows` under a header, with `-` for a blank, and in `common`
+the columns that are the same throughout. Figures stay text, because their digits say how they were rounded.
+
+These columns say what a row is about:
+    case: a catalog name. Where a paper can be read in several ways, each of them, with `|` between, the likeliest first.
+    eps, method: as netrel calls them.
+    n: the sample size. Where none is printed, `assumed_n` stands in for it in our own run.
+
+These have a true value:
+    estimate, exact: u.
+    variance: u(1 − u).
+    percent_error: 100 |estimate − u| / u.
+    likeliest_cut: the probability that all of the likeliest cut fails.
+    likeliest_path: the probability that any of the likeliest path fails.
+    coefficient: c in u ≈ c ε^`order`.
+
+These give an estimate's error bar:
+    relative_error: the standard error over the estimate.
+    sample_deviation, sample_relative_error, relative_variance: the spread of one sample.
+    variance_reduction: the variance of crude sampling over the method's.
+
+`covers` is the paper's own word on whether its interval holds u. `levels`, `critical_number` and `cut_weight` (α)
+describe its run. Times, and what is computed from them, belong to the authors' machines and are left out.
+"""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+PAPERS = ("cancela-2008", "botev-2012", "lecuyer-2016", "botev-2018", "cancela-2022")
+
+
+@dataclass(frozen=True)
+class PrintedRow:
+    readings: tuple[str, ...]
+    eps: float | None
+    method: str | None
+    n: int | None
+    n_assumed: bool
+    columns: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class PrintedTable:
+    paper: str
+    citation: str
+    name: str
+    title: str
+    note: str | None
+    not_recheckable: str | None
+    rows: tuple[PrintedRow, ...]
+
+
+def printed_tables() -> list[PrintedTable]:
+    """Every table, by the year of its paper and then in the paper's order.
+
+    >>> row = printed_tables()[0].rows[0]
+    >>> row.readings, row.eps, row.columns["exact"]
+    (('grid-3',), 0.001, '4.01199e-06')
+    """
+    tables = []
+    for paper in PAPERS:
+        document = tomllib.loads(Path(__file__).with_name(f"{paper}.toml").read_text(encoding="utf-8"))
+        tables += [_table(paper, document["citation"], table) for table in document["tables"]]
+    return tables
+
+
+def _table(paper: str, citation: str, table: dict[str, Any]) -> PrintedTable:
+    lines = [line.split() for line in table.get("rows", "").splitlines()]
+    rows = tuple(_row(table.get("common", {}) | dict(zip(lines[0], line, strict=True))) for line in lines[1:])
+    return PrintedTable(
+        paper, citation, table["name"], table["title"], table.get("note"), table.get("not_recheckable"), rows
+    )
+
+
+def _row(entries: dict[str, str]) -> PrintedRow:
+    columns = {name: text for name, text in entries.items() if text != "-"}
+    eps, n, assumed_n = (columns.pop(name, None) for name in ("eps", "n", "assumed_n"))
+    size = n or assumed_n
+    return PrintedRow(
+        readings=tuple(columns.pop("case").split("|")),
+        eps=None if eps is None else float(eps),
+        method=columns.pop("method", None),
+        n=None if size is None else int(float(size)),
+        n_assumed=assumed_n is not None,
+        columns=columns,
+    )
