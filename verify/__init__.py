@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from verify.gating import Failure, gate
     from verify.hunting.search import Hunt, hunt
     from verify.judging import judge
+    from verify.reproducing.reproduction import reproduce
+    from verify.reproducing.results import Reproduction
     from verify.sweeping import sweep
 
 __all__ = [
@@ -18,6 +20,7 @@ __all__ = [
     "Failure",
     "Growth",
     "Hunt",
+    "Reproduction",
     "Results",
     "Sweep",
     "Verdict",
@@ -25,6 +28,7 @@ __all__ = [
     "gate",
     "hunt",
     "judge",
+    "reproduce",
     "sweep",
 ]
 
@@ -34,6 +38,8 @@ _LATE = {
     "gating": ("Failure", "gate"),
     "hunting.search": ("Hunt", "hunt"),
     "judging": ("judge",),
+    "reproducing.reproduction": ("reproduce",),
+    "reproducing.results": ("Reproduction",),
     "sweeping": ("sweep",),
 }
 

@@ -4,7 +4,7 @@ There is one TOML file for each paper. A table has aligned `rows` under a header
 the columns that are the same throughout. Figures stay text, because their digits say how they were rounded.
 
 These columns say what a row is about:
-    case: a catalog name. Where a paper can be read in several ways, each of them, with `|` between, the likeliest first.
+    case: a catalog name. Where a paper can be read in several ways, each, the likeliest first, joined by `|`.
     eps, method: as netrel calls them.
     n: the sample size. Where none is printed, `assumed_n` stands in for it in our own run.
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from verify.cli import estimating, listing, showing, solving, verifying
+from verify.cli import estimating, listing, reproducing, showing, solving, verifying
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -33,4 +33,5 @@ app.command("estimate")(estimating.estimate_command)
 app.command("moments")(estimating.moments_command)
 app.command("hunt")(verifying.hunt_command)
 app.command("show")(showing.show_command)
+app.command("reproduce")(reproducing.reproduce_command)
 app.command("list")(listing.list_command)
