@@ -64,7 +64,7 @@ def reproduce_command(
 def _print_findings(reproduction: "Reproduction") -> None:
     from verify.cli.printing import _table, say
     from verify.reproducing import wording
-    from verify.reproducing.findings import findings_of, tally
+    from verify.reproducing.findings import DOUBTFUL, findings_of, tally
 
     found = findings_of(reproduction)
 
@@ -75,7 +75,7 @@ def _print_findings(reproduction: "Reproduction") -> None:
 
     for title, figures in (
         ("Printed figures that disagree with the truth", found.disagreeing),
-        ("Printed figures without a sample size, which would disagree at the one that our runs assume", found.doubtful),
+        (f"Printed figures in doubt. {DOUBTFUL}", found.doubtful),
     ):
         rows = [[wording.label(t), wording.subject(f), f.printed, wording.truth(f), f.reason] for t, f in figures]
         section(title, ["table", "figure", "printed", "truth", "why"], rows)

@@ -34,10 +34,12 @@ def _judged(quantity: str, row: PrintedRow, case: str, solution: Solution, thres
     if quantity != "estimate":
         margin = _inherited_rounding(row, solution) if quantity == "percent_error" else 0.0
         outcome = agreement(span, truth, margin, margin)
-        reason = "It is right to its last digit." if outcome is Agreement.AGREES else "It is wrong beyond its rounding."
+        reason = wording.RIGHT if outcome is Agreement.AGREES else wording.wrong_digits(printed, truth.low)
+        if margin and gap and outcome is Agreement.AGREES:
+            reason = "It is right, given the digits that the estimate has lost."
     elif (deviation := _sample_deviation(row, truth)) is None:
         outcome = agreement(span, truth, 0.0, math.inf)
-        reason = "It is right to its last digit." if outcome is Agreement.AGREES else "No error bar is printed."
+        reason = wording.RIGHT if outcome is Agreement.AGREES else "No error bar is printed."
     elif row.n is None or row.n_assumed:
         # Whatever n was, the standard error is at most the deviation of one sample.
         outcome = agreement(span, truth, 0.0, threshold * deviation)
@@ -48,13 +50,13 @@ def _judged(quantity: str, row: PrintedRow, case: str, solution: Solution, thres
         std_error = deviation / math.sqrt(row.n)
         distance = gap / std_error
         outcome = agreement(span, truth, threshold * std_error, threshold * std_error)
-        reason = wording.distance(distance) if gap else "It is right to its last digit."
+        reason = wording.distance(distance) if gap else wording.RIGHT
         if outcome is Agreement.AGREES and std_error > _VAGUE * value_of(printed):
             reason += " Its error bar is too wide for that to say much."
         if row.columns.get("covers") == "No":
             reason += " The paper says itself that the interval misses."
-    if outcome is Agreement.CANNOT_TELL and above_n is None and truth.low < truth.high:
-        reason = "The truth is a bracket, and only a part of it is within the figure's reach."
+    if outcome is Agreement.CANNOT_TELL and (quantity != "estimate" or std_error or not gap):
+        reason = wording.BRACKET
     middle = (truth.low + truth.high) / 2
     return Figure(
         case=case,

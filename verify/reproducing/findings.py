@@ -7,12 +7,15 @@ from verify.reproducing.results import Agreement, Figure, Reproduction, Table
 
 Found = list[tuple[Table, Figure]]
 
+_FAR = 3  # standard errors
+DOUBTFUL = f"They agree but are over {_FAR} standard errors off, or would disagree at the n that our runs assume."
+
 
 @dataclass(frozen=True)
 class Findings:
     """
     Attributes:
-        doubtful: figures without a sample size, which would disagree at the one that our run assumes.
+        doubtful: see `DOUBTFUL`.
         one_reading: tables with figures that agree on one reading of the paper, and disagree on another.
         missed: figures where our own run disagrees with the truth.
     """
@@ -37,7 +40,7 @@ def findings_of(reproduction: Reproduction) -> Findings:
     return Findings(
         summary=summary,
         disagreeing=[(table, figure) for table, figure in every if figure.agreement is Agreement.DISAGREES],
-        doubtful=[(table, f) for table, f in every if f.run and f.disagrees_above_n and f.disagrees_above_n < f.run.n],
+        doubtful=[(table, f) for table, f in every if _doubtful(f)],
         one_reading=[(table, text) for table in reproduction.tables for text in _readings(table)],
         missed=[(table, f) for table, f in every if f.run and f.run.agreement is Agreement.DISAGREES],
         not_recheckable=skipped,
@@ -48,8 +51,14 @@ def tally(outcomes: list[Agreement]) -> str:
     count = Counter(outcomes)
     return (
         f"{count[Agreement.AGREES]} agree, {count[Agreement.DISAGREES]} disagree, "
-        f"{count[Agreement.CANNOT_TELL]} cannot be told, of {len(outcomes)}"
+        f"{count[Agreement.CANNOT_TELL]} cannot tell, of {len(outcomes)}"
     )
+
+
+def _doubtful(figure: Figure) -> bool:
+    if figure.run and figure.disagrees_above_n:
+        return figure.disagrees_above_n < figure.run.n
+    return figure.agreement is Agreement.AGREES and abs(figure.distance or 0.0) > _FAR
 
 
 def _readings(table: Table) -> list[str]:

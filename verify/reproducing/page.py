@@ -19,6 +19,7 @@ def render(reproduction: Reproduction) -> str:
     return environment.get_template("page.html").render(
         reproduction=reproduction,
         found=findings.findings_of(reproduction),
+        doubtful=findings.DOUBTFUL,
         tally=findings.tally,
         wording=wording,
         side_by_side=_side_by_side,

@@ -123,4 +123,4 @@ def _names(what: str, given: object) -> list[str]:
     names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not names or not all(isinstance(name, str) for name in names):
         raise InputError(f"{what} must be a name or a list of names, as text, not {quoted(given)}")
-    return names
+    return list(map(str, names))

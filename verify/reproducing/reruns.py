@@ -12,7 +12,7 @@ from verify.reproducing import wording
 from verify.reproducing.results import Agreement, Figure, Rerun, Settings
 from verify.reproducing.rule import Span, agreement
 
-_SCALE = 1e7  # a scaled-down run takes this many samples over the root of a sample's declared cost in nanoseconds
+_SCALE = 8e6  # a scaled-down run takes this many samples over the root of a sample's declared cost in nanoseconds
 _WIDEST = 0.1  # a run whose relative standard error is larger is never said to agree
 
 
@@ -41,6 +41,8 @@ def rerun(job: Job, figure: Figure, settings: Settings, progress: Callable[[floa
         reason = f"The method gave up: {error}."
         return Rerun(n=job.n, agreement=Agreement.CANNOT_TELL, reason=reason, diagnostics={}, command=command)
     outcome, distance, reason = judged(found.estimate, found.std_error, figure, settings.threshold)
+    if outcome is not Agreement.AGREES and figure.n and job.n < figure.n:
+        reason += f" It took {job.n:,} samples, and the paper {figure.n:,}."
     return Rerun(
         n=job.n,
         estimate=found.estimate,
@@ -62,7 +64,7 @@ def judged(estimate: float, std_error: float, figure: Figure, threshold: float) 
         return outcome, None, f"Every sample was {estimate:.6g}."
     reason = wording.distance(distance)
     if outcome is Agreement.CANNOT_TELL:
-        reason += " The truth is a bracket, and only a part of it is within reach."
+        reason += f" {wording.BRACKET}"
     elif outcome is Agreement.AGREES and std_error > _WIDEST * estimate:
         outcome = Agreement.CANNOT_TELL
         reason += f" But one standard error is {std_error / estimate:.0%} of it, too wide to confirm anything."

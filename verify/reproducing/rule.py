@@ -27,6 +27,11 @@ def value_of(text: str) -> float:
     return float(_decimal(text))
 
 
+def unit_of(text: str) -> float:
+    """What its last digit counts."""
+    return 10.0 ** int(_decimal(text).as_tuple().exponent)
+
+
 def span_of(text: str) -> Span:
     """The numbers that may be printed so. Some are rounded and some cut off: the slides give 0.99951 as 0.999.
 

@@ -4,9 +4,11 @@ import math
 
 from verify.report.wording import eps_text
 from verify.reproducing.results import Agreement, Figure, Reading, Table
-from verify.reproducing.rule import value_of
+from verify.reproducing.rule import unit_of, value_of
 
 OUTCOMES = {Agreement.AGREES: "agrees", Agreement.CANNOT_TELL: "cannot tell", Agreement.DISAGREES: "disagrees"}
+RIGHT = "It is right to its last digit."
+BRACKET = "The truth is a bracket, and only a part of it is within reach."
 _QUANTITIES = {
     "estimate": "estimate",
     "exact": "exact u",
@@ -32,11 +34,18 @@ def distance(std_errors: float) -> str:
     return f"It is {number(abs(std_errors))} standard errors {'above' if std_errors > 0 else 'below'} the truth."
 
 
+def wrong_digits(printed: str, true_value: float) -> str:
+    units = abs(value_of(printed) - true_value) / unit_of(printed)
+    if units < 2:
+        return f"Only its last digit is wrong, by {units:.2f} of a unit."
+    return f"It is {number(value_of(printed) / true_value, 6)} times the truth." if true_value else "The truth is 0."
+
+
 def without_n(outcome: Agreement, deviations: float, above_n: float | None) -> str:
     if outcome is Agreement.DISAGREES:
         return f"No n is printed, but it is off by {number(abs(deviations))} standard deviations of a single sample."
     if above_n is None:
-        return "It is right to its last digit."
+        return RIGHT
     return f"No n is printed. It disagrees if n was over {number(above_n, 2)}."
 
 
@@ -61,7 +70,7 @@ def truth(figure: Figure) -> str:
     if figure.truth is None:
         return f"{number(figure.lower)} to {number(figure.upper)}"
     if figure.quantity == "percent_error":
-        return number(figure.truth)
+        return number(figure.truth, 5 if figure.agreement is Agreement.DISAGREES else 3)
     width = (figure.upper - figure.lower) / figure.upper if figure.upper else 0.0
     return number(figure.truth, 7 if width < 1e-7 else int(-math.log10(width)))
 
