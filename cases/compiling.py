@@ -7,6 +7,7 @@ import hashlib
 import os
 import re
 import tempfile
+import threading
 import time
 from collections.abc import Callable
 from functools import cache
@@ -24,12 +25,17 @@ F = TypeVar("F", bound=Callable[..., Any])
 _PACKAGES = Path(__file__).parent.parent
 _OWN_IMPORT = re.compile(rb"^from ((?:cases|exact|estimators|verify)(?:\.\w+)+) import", re.MULTILINE)
 
-_COMPILER_TIME = event.TimingListener()
+
+class _CompilerTime(event.TimingListener, threading.local):  # type: ignore[misc]
+    """Each thread has its own total."""
+
+
+_COMPILER_TIME = _CompilerTime()
 event.register("numba:compiler_lock", _COMPILER_TIME)
 
 
 def clock() -> float:
-    """Seconds, not counting those spent compiling or loading kernels: a cold cache uses up no time cap."""
+    """Seconds, less those that this thread spent compiling or loading kernels: a cold cache uses up no time cap."""
     return time.perf_counter() - (float(_COMPILER_TIME.duration) if _COMPILER_TIME.done else 0.0)
 
 
@@ -87,17 +93,22 @@ def _source(module: str) -> bytes:
     return _PACKAGES.joinpath(*module.split(".")).with_suffix(".py").read_bytes()
 
 
+def _modules(name: str) -> list[str]:
+    """The module, or those of the package."""
+    return [f"{name}.{path.stem}" for path in sorted(_PACKAGES.joinpath(*name.split(".")).glob("*.py"))] or [name]
+
+
+@cache
 def source_digest(module: str) -> str:
     """A hash of one of our modules and of every module of ours that it imports, directly or not.
 
     A module named `engine` takes what its neighbours implement, so they count too.
     """
     package, _, name = module.rpartition(".")
-    neighbours = sorted(_PACKAGES.joinpath(*package.split(".")).glob("*.py")) if name == "engine" else []
-    modules = [f"{package}.{path.stem}" for path in neighbours] or [module]
+    modules = _modules(package if name == "engine" else module)
     for importer in modules:
-        imported = dict.fromkeys(name.decode() for name in _OWN_IMPORT.findall(_source(importer)))
-        modules += [name for name in imported if name not in modules]
+        imported = [found for name in _OWN_IMPORT.findall(_source(importer)) for found in _modules(name.decode())]
+        modules += [name for name in dict.fromkeys(imported) if name not in modules]
     return hashlib.sha256(b"\0".join(map(_source, modules))).hexdigest()[:16]
 
 

@@ -73,3 +73,7 @@ class Network:
             value: Any = getattr(self, field.name)
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy is frozen too."""
+        return Network, tuple(getattr(self, field.name) for field in fields(self))

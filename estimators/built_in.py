@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cases.compiling import kernel
+from cases.compiling import kernel, source_digest
 from cases.errors import InputError, quoted
 from cases.network import Floats, Network
 from estimators.draws import Source, end_sample
@@ -44,6 +44,11 @@ class BuiltIn(Method):
     def words(self) -> list[str] | None:
         changed = [entry.name for entry in fields(self) if getattr(self, entry.name) != entry.default]
         return ["--method", self.name, *(f"--param={name}={json.dumps(getattr(self, name))}" for name in changed)]
+
+    @property
+    def fingerprint(self) -> str | None:
+        module = type(self).__module__
+        return f"{source_digest(module)} {np.__version__}" if module.startswith("estimators.") else None
 
     def prepare(self, network: Network, rng: Generator) -> Sampler:
         certain = certain_unreliability(network)

@@ -72,6 +72,16 @@ class Method(ABC):
     def parameters(self) -> dict[str, Any]:
         return {}
 
+    @property
+    def fingerprint(self) -> str | None:
+        """Changes whenever its code does; None if that cannot be told, and its results are then never reused."""
+        return None
+
+    @property
+    def sources(self) -> dict[str, str]:
+        """The user's files that it has been seen to use so far, each with the digest of its content."""
+        return {}
+
     def unsupported(self, network: Network) -> str | None:
         """Why the method cannot run on this network, or None if it can."""
         if network.model not in self.models:

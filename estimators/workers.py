@@ -5,12 +5,17 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar
 from typing import Self, TypeVar
 
 from cases.errors import require_count
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+GRACE_SECONDS = 0.4  # for threads that are told to stop to end their child processes
+# For work that is given no event to watch. Ctrl-C reaches only the main thread, so any other sets this.
+STOPPING = ContextVar("stopping", default=threading.Event())  # noqa: B039 (the default is never set)
 
 
 def available_cores() -> int:
@@ -29,8 +34,11 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
+        """A kernel cannot be interrupted, so one that takes long is left to finish alone."""
         self.stopping.set()
-        self._executor.shutdown(cancel_futures=True)
+        closing = threading.Thread(target=self._executor.shutdown, kwargs={"cancel_futures": True}, daemon=True)
+        closing.start()
+        closing.join(GRACE_SECONDS)
 
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """Results in the order of `items`, with a bounded number of them in memory."""

@@ -1,80 +1,18 @@
-"""One cell: planned, then run, and judged only once the whole run's p-values are known."""
+"""One cell: measured first, and judged only once the whole run's p-values are known."""
 
 import math
-import shlex
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
-from cases.model import Case
-from cases.network import Network
-from estimators.built_in import WorkCapError
-from estimators.protocol import Method, SampleError
-from estimators.running import Run
-from estimators.walk import SMALLEST_MEAN, DeclinedError, Law, TooLargeError, walk
-from estimators.workers import Workers
 from exact.truth import Truth
 from verify.checks import Check, level_alone, p_values
 from verify.growth.finding import variance_error
-from verify.measuring import Reference, Tally, measure
+from verify.measuring import Measurement, Reference, Tally
+from verify.plans import Plan
 from verify.reported import assess, judge_reported
-from verify.results import Cell, Settings, Verdict
+from verify.results import Cell, Verdict
 from verify.verdicts import judge, unchecked_reason
-
-MOST_REPLICATIONS, FEWEST_REPLICATIONS = 100, 20
-_CELL_NANOSECONDS = 6e10  # of declared cost, past which a cell gets fewer replications by default
-_WALK_NANOSECONDS, _MOST_OUTCOMES, _MOST_EVENTS = 5e8, 200_000, 40  # of a walk that counts as cheap
-
-
-@dataclass(frozen=True)
-class Plan:
-    case: Case
-    eps: float | None
-    network: Network
-    size: int | None
-    method: Method
-    settings: Settings
-    narrowing: bool = False
-
-    @property
-    def n(self) -> int:
-        assert self.settings.n is not None
-        return self.settings.n
-
-    def prepare(self, network: Network) -> Run:
-        return Run(self.method, network, self.settings.seed or 0)
-
-    def walk_cap(self) -> int:
-        """The most outcomes to walk for exact moments; 0 where it is not worth compiling a walk to find out."""
-        if not self.method.discrete:
-            return 0
-        if self.settings.max_outcomes is not None:
-            return self.settings.max_outcomes
-        events = len(self.network.level_capacity) - len(self.network.links) + len(self.network.shock_strike)
-        affordable = int(_WALK_NANOSECONDS / self.method.cost(self.network))
-        return min(affordable, _MOST_OUTCOMES) if events <= _MOST_EVENTS else 0
-
-    @property
-    def replications(self) -> int:
-        affordable = int(_CELL_NANOSECONDS / (self.n * self.method.cost(self.network)))
-        return self.settings.replications or min(max(affordable, FEWEST_REPLICATIONS), MOST_REPLICATIONS)
-
-    @property
-    def cost(self) -> float:
-        return 0.0 if self.method.unsupported(self.network) else self.replications * self.method.cost(self.network)
-
-    def command(self, level: float) -> str | None:
-        """What reruns this cell alone; None for a case or a method that exists only in memory."""
-        method = self.method.words
-        if not self.case.origin or method is None:
-            return None
-        words = ["netrel", "verify", *self.case.origin, *method]
-        words += [] if self.eps is None else ["--eps", repr(self.eps)]
-        settings = replace(self.settings, level=float(f"{level:.6g}"), narrow=0)
-        for setting in fields(settings):
-            if (value := getattr(settings, setting.name)) != setting.default or setting.name in ("n", "seed"):
-                words += ["-n" if setting.name == "n" else "--" + setting.name.replace("_", "-"), repr(value)]
-        return shlex.join(words)
 
 
 @dataclass(frozen=True)
@@ -106,8 +44,8 @@ class Outcome:
         return _with_efficiency(cell, crude_seconds)
 
 
-def run_cell(plan: Plan, truth: Truth | None, workers: Workers, advance: Callable[[float], None]) -> Outcome:
-    """`truth` may be None only if the method does not support the network."""
+def outcome_of(plan: Plan, truth: Truth | None, measured: Measurement | None) -> Outcome:
+    """The last two may be None only if the method does not support the network."""
     settings, method = plan.settings, plan.method
     cell = Cell(
         case=plan.case.name,
@@ -128,27 +66,22 @@ def run_cell(plan: Plan, truth: Truth | None, workers: Workers, advance: Callabl
     if reason := method.unsupported(plan.network):
         return Outcome(plan, replace(cell, reason=f"{reason}."))
     assert truth is not None
+    assert measured is not None
+    cell = replace(
+        cell,
+        seconds=measured.tally.seconds if measured.tally else None,
+        prepare_seconds=measured.prepare_seconds,
+        diagnostics=measured.diagnostics,
+        reproducible=measured.reproducible,
+        printed=measured.printed,
+    )
+    if measured.failure is not None or measured.tally is None:
+        return Outcome(plan, replace(cell, verdict=Verdict.ERROR, reason=f"The method failed: {measured.failure}."))
 
-    reference = Reference.of(truth, settings.tolerance)
-    try:
-        run = plan.prepare(plan.network)
-        tally = measure(run, plan.n, plan.replications, reference, workers, advance)
-        cell = replace(
-            cell,
-            seconds=tally.seconds,
-            prepare_seconds=run.prepare_seconds,
-            diagnostics=run.sampler.diagnostics(reference.value if reference else None),
-            reproducible=run.sampler.reproducible,
-            printed=run.sampler.printed,
-        )
-        law, declined = _cheap_law(plan, run) if truth.upper == 0 or truth.lower >= SMALLEST_MEAN else (None, None)
-    except Exception as error:  # a method's failure is a finding, and spoils only its own cell
-        explained = isinstance(error, SampleError | WorkCapError)
-        what = str(error) if explained else f"it raised {type(error).__name__}: {error}"
-        return Outcome(plan, replace(cell, verdict=Verdict.ERROR, reason=f"The method failed: {what}."))
-
+    reference, law = Reference.of(truth, settings.tolerance), measured.law
+    tally = replace(measured.tally, reference=reference)
     cell, tests = assess(cell, tally.reports, reference, method.signed) if tally.reports else _assess(cell, tally)
-    cell = replace(cell, no_exact_moments=declined)
+    cell = replace(cell, no_exact_moments=measured.declined)
     if law is not None:
         cell = replace(cell, exact_mean=law.mean, exact_relative_variance=law.relative_variance)
     if reference is None:
@@ -158,15 +91,7 @@ def run_cell(plan: Plan, truth: Truth | None, workers: Workers, advance: Callabl
     if tally.reports:
         return Outcome(plan, cell, tests, partial(judge_reported, cell, settings.target))
     decide = partial(judge, tally, reference, settings.target, law, method.precision)
-    return Outcome(plan, cell, tests, decide, run.sampler.caveat())
-
-
-def _cheap_law(plan: Plan, run: Run) -> tuple[Law | None, str | None]:
-    """The exact moments, or why a user's function has none."""
-    try:
-        return (walk(run.sampler, cap, signed=plan.method.signed) if (cap := plan.walk_cap()) else None), None
-    except TooLargeError as error:
-        return None, str(error) if isinstance(error, DeclinedError) else None
+    return Outcome(plan, cell, tests, decide, measured.caveat)
 
 
 def _assess(cell: Cell, tally: Tally) -> tuple[Cell, dict[Check, float]]:

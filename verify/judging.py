@@ -15,12 +15,14 @@ from estimators.protocol import Reported
 from verify.checks import Check, holm_threshold
 from verify.growth.finding import Finding
 from verify.measuring import Reference
+from verify.outlining import outlines
 from verify.reported import assess, judge_reported
 from verify.results import Cell, Growth, Results, Settings, Verdict
-from verify.schedule import Truths
+from verify.runner import Runner
 from verify.series import Series
 from verify.summing_up import summary, versions
 from verify.sweeping import judging_settings
+from verify.truths import Truths
 from verify.verdicts import unchecked_reason
 
 _COLUMNS = {
@@ -54,9 +56,9 @@ def judge(
     `case` serves a table without that column, and `signed` allows negative estimates. The rest is as in `sweep`.
     """
     settings, path = judging_settings(level, tolerance, target, max_seconds, max_memory), Path(table)
-    truths, given = Truths(settings), None if case is None else as_case(case)
-    with located(str(path)):
-        groups = _grouped(path, given)
+    given = None if case is None else as_case(case)
+    with located(str(path)), Runner() as runner:
+        groups, truths = _grouped(path, given), Truths(settings, runner)
         assessed = {key: _assessed(*key, rows, truths, signed) for key, rows in groups.items()}
     threshold = holm_threshold([p for _, tests in assessed.values() for p in tests.values()], settings.level)
     rows: dict[tuple[str, str], list[Cell]] = {}
@@ -71,7 +73,8 @@ def judge(
         row.sort(key=lambda cell: -(cell.eps or 0.0))
         sweeps.append(summary(Series(name, ()), row, unknown, first_index=len(cells)))
         cells += row
-    return Results(settings=settings, versions=versions(), cells=tuple(cells), sweeps=tuple(sweeps))
+    networks = outlines({case.name: [case] for case, _, _ in groups})
+    return Results(settings=settings, versions=versions(), cells=tuple(cells), sweeps=tuple(sweeps), networks=networks)
 
 
 def _grouped(path: Path, given: Case | None) -> dict[tuple[Case, str, float | None], list[Row]]:

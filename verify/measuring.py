@@ -1,17 +1,20 @@
 """Running the replications of one cell, and tallying them against the truth."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from cases.network import Floats
+from estimators.built_in import WorkCapError
 from estimators.protocol import Reported, SampleError
 from estimators.running import Run
 from estimators.summary import Summary
+from estimators.walk import SMALLEST_MEAN, DeclinedError, Law, TooLargeError, walk
 from estimators.workers import Workers
 from exact.truth import Truth
 from verify.betting import STAKES, log_wealth
+from verify.plans import Plan
 
 Z_95 = 1.96
 ROUNDING = 1e-9  # relative: the truth and the samples are each trusted to this
@@ -66,11 +69,45 @@ class Tally:
             self.covered += inside or self.reference.tolerates(replication.mean)
 
 
-def measure(
+@dataclass(frozen=True)
+class Measurement:
+    """All that running a cell gives. It is what a checkpoint stores, so a field's meaning must never change."""
+
+    tally: Tally | None = None
+    prepare_seconds: float | None = None
+    diagnostics: dict[str, float] = field(default_factory=dict)
+    reproducible: bool = True
+    printed: str | None = None
+    caveat: str | None = None
+    law: Law | None = None
+    declined: str | None = None  # why a user's function has no law
+    failure: str | None = None
+
+
+def measure(plan: Plan, truth: Truth, workers: Workers, advance: Callable[[float], None]) -> Measurement:
+    """`advance` is told the share of the cell that is done."""
+    reference, found = Reference.of(truth, plan.settings.tolerance), Measurement()
+    try:
+        run = plan.prepare(plan.network)
+        tally, sampler = _tally(run, plan.n, plan.replications, reference, workers, advance), run.sampler
+        diagnostics = sampler.diagnostics(reference.value if reference else None)
+        found = Measurement(
+            tally, run.prepare_seconds, diagnostics, sampler.reproducible, sampler.printed, sampler.caveat()
+        )
+        if (cap := plan.walk_cap()) and (truth.upper == 0 or truth.lower >= SMALLEST_MEAN):
+            try:
+                return replace(found, law=walk(sampler, cap, signed=plan.method.signed))
+            except TooLargeError as error:
+                return replace(found, declined=str(error) if isinstance(error, DeclinedError) else None)
+    except Exception as error:  # a method's failure is a finding, and spoils only its own cell
+        explained = isinstance(error, SampleError | WorkCapError)
+        return replace(found, failure=str(error) if explained else f"it raised {type(error).__name__}: {error}")
+    return found
+
+
+def _tally(
     run: Run, n: int, replications: int, reference: Reference | None, workers: Workers, advance: Callable[[float], None]
 ) -> Tally:
-    """`advance` is told the share of the cell that is done."""
-
     def replicate(index: int) -> tuple[Summary | Reported, Floats, float]:
         summary, wealth, seconds = Summary(), np.zeros(len(STAKES)), 0.0
         for samples, batch_seconds in run.batches(index, n, workers.stopping):

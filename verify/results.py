@@ -6,11 +6,13 @@ import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 FORMAT = 1
 DEFAULT_N = 1000
+REPORT_FILES = ("report.html", "cells.csv", "sweeps.csv", "tables.md", "tables.tex")
 
 
 class Verdict(StrEnum):
@@ -145,6 +147,8 @@ class Results:
     versions: Mapping[str, str]
     cells: tuple[Cell, ...]
     sweeps: tuple[Sweep, ...]
+    networks: Mapping[str, Outline] = field(default_factory=dict)  # by a sweep's `case`
+    resumed: int = 0  # cells that were taken from a checkpoint
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Results":
@@ -162,22 +166,45 @@ class Results:
             if document["format"] != FORMAT:
                 raise InputError(f'"format" is {quoted(document["format"])}, and this version reads format {FORMAT}')
             try:
-                return msgspec.convert(document, Results)
-            except msgspec.ValidationError as error:
+                results = msgspec.convert(document, Results)
+                results._check_indices()
+            except (msgspec.ValidationError, ValueError) as error:
                 raise InputError(str(error)) from None
+        return results
 
     def to_json(self) -> str:
         """The text of `results.json`."""
         return strict_json({"format": FORMAT} | asdict(self))
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write `results.json`, and `report.html` as drawn from it, into a folder that is made if need be."""
-        from verify.report.page import render
-        from verify.writing import write_atomically
+        """Write `results.json` and what `write_report` writes, into a folder that is made if need be."""
+        from verify.report.files import report_files
+        from verify.writing import taking_turns, write_atomically
 
         text = self.to_json()
-        write_atomically(Path(folder, "results.json"), text)
-        write_atomically(Path(folder, "report.html"), render(json.loads(text)))
+        with taking_turns(Path(folder)):  # or two runs could leave the results of one beside the report of the other
+            write_atomically(Path(folder, "results.json"), text)
+            for name, content in report_files(json.loads(text)):
+                write_atomically(Path(folder, name), content)
+
+    def write_report(self, folder: str | os.PathLike[str], figures: str | None = None) -> None:
+        """Write `report.html`, and the tables as CSV, Markdown and LaTeX. `figures` may be "svg" or "pdf"."""
+        from verify.report.files import report_files
+        from verify.writing import taking_turns, write_atomically
+
+        files = report_files(json.loads(self.to_json()), figures)
+        with taking_turns(Path(folder)):
+            for name, content in files:
+                write_atomically(Path(folder, name), content)
+
+    def _check_indices(self) -> None:
+        for place, sweep in enumerate(self.sweeps):
+            if not sweep.cells or not all(0 <= index < len(self.cells) for index in sweep.cells):
+                raise ValueError(f"sweep {place + 1} lists no cells, or one that is not there")
+        for name, net in self.networks.items():
+            named = chain(*net.links, net.terminals, net.sources, net.sinks, net.failing)
+            if not 0 < len(net.nodes) == len(net.positions) or not all(0 <= node < len(net.nodes) for node in named):
+                raise ValueError(f"the network {name!r} refers to a node that is not there")
 
 
 def strict_json(value: Any) -> str:

@@ -1,25 +1,33 @@
 """Every method on every case at every ε, against the truth."""
 
 import numbers
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from pathlib import Path
 
 from cases.errors import InputError, quoted, require_count
 from cases.loading import CaseLike
 from estimators.registry import QUICK, MethodLike, Parameters, find_methods
-from estimators.workers import Workers
 from exact.caps import Caps
 from verify import schedule
-from verify.cells import Plan
+from verify.checkpoint import Checkpoint
 from verify.growth.sampled import sampled_growth
 from verify.growth.sizes import size_growth
+from verify.measuring import Measurement
+from verify.outlining import outlines
+from verify.plans import Plan
 from verify.results import DEFAULT_N, Cell, Results, Settings
+from verify.runner import Runner
 from verify.series import eps_series, size_series
+from verify.standard import standard_suite
 from verify.summing_up import summary, versions
+from verify.truths import Truths
+from verify.writing import check_folder
 
 
 def sweep(
-    cases: CaseLike | Iterable[CaseLike],
+    cases: CaseLike | Iterable[CaseLike] | None = None,
     methods: MethodLike | Iterable[MethodLike] | None = None,
     eps: float | Iterable[float] | None = None,
     *,
@@ -38,12 +46,16 @@ def sweep(
     max_memory: float | None = None,
     timeout: float | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    fresh: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> Results:
     """Give each cell a verdict, and say for each method and case where it breaks. See docs/verdicts.md.
 
     Args:
-        methods: names, "all", "bugs", or a user's own. By default a quick set of cheap ones.
+        cases: by default the standard suite, in which each method meets the cases that suit its models and its cost.
+        methods: names, "all", "bugs", or a user's own. By default a quick set, or for the standard suite, all.
         eps: by default 1e-1, 1e-2, 1e-3, 1e-6 and 1e-9. A case of constant probabilities is run once.
         sizes: sweep over these, in place of ε. Each case is then the name of a family, such as "lattice-N".
         unreliability: with `sizes` and in place of `eps`, the u that each size is given by its choice of ε.
@@ -58,6 +70,9 @@ def sweep(
         max_seconds, max_memory: the caps on each truth, as in `exact.unreliability`.
         timeout: the seconds that one call of a user's estimator may take, 120 by default.
         workers: by default one for each core. The numbers do not depend on it.
+        scheduler: the address of a Dask scheduler, whose workers then do the work.
+        checkpoint: a folder that keeps each cell as it finishes. A cell that is already there is not run again,
+            unless `fresh`. See docs/long-sweeps.md.
         progress: called now and then with the share of the work that is done.
 
     >>> [cell] = sweep("grid-3", "rvr-c", 1e-9).cells
@@ -72,30 +87,52 @@ def sweep(
         narrow=require_count("narrow", narrow, 0),
         max_outcomes=None if max_outcomes is None else require_count("max_outcomes", max_outcomes, 0),
     )
-    chosen = find_methods(QUICK if methods is None else methods, parameters, timeout)
-    truths = schedule.Truths(settings)
+    default = "all" if cases is None else QUICK
+    chosen = find_methods(default if methods is None else methods, parameters, timeout)
     if sizes is None and unreliability is not None:
         raise InputError("an unreliability is held over sizes, so give sizes (--sizes) too")
-    with Workers(workers) as pool:
-        every = eps_series(cases, eps) if sizes is None else size_series(cases, sizes, eps, unreliability, truths)
-        if narrow and not any(series.over == "eps" and len(series.points) > 1 for series in every):
+    if sizes is not None and cases is None:
+        raise InputError("a size sweep needs a family, such as lattice-N")
+    with Runner(workers, scheduler, _checkpoint(checkpoint, fresh)) as runner:
+        truths = Truths(settings, runner)
+        if cases is None:
+            pairs = standard_suite(chosen, eps)
+        else:
+            every = eps_series(cases, eps) if sizes is None else size_series(cases, sizes, eps, unreliability, truths)
+            pairs = [(series, method) for series in every for method in chosen]
+        if narrow and not any(series.over == "eps" and len(series.points) > 1 for series, _ in pairs):
             raise InputError("narrow applies to a sweep over ε, with at least two values")
-        pairs = [(series, method) for series in every for method in chosen]
         plans = [[Plan(*point, method, settings) for point in series.points] for series, method in pairs]
-        rows = schedule.run_rows(plans, truths, pool, progress or (lambda share: None))
+        rows = schedule.run_rows(plans, truths, runner, progress or (lambda share: None))
         for _ in range(min(settings.narrow, 20)):  # by then the two ends agree to three digits
-            schedule.narrow(rows, truths, pool)
-        judged = schedule.judge_rows(rows, settings, pool)
+            schedule.narrow(rows, truths, runner)
+        judged = schedule.judge_rows(rows, settings, runner)
+        walked = schedule.exact_growths(rows, truths, runner) if sizes is None else [None] * len(rows)
     cells: list[Cell] = []
     sweeps = []
-    for (series, _method), row, row_cells in zip(pairs, rows, judged, strict=True):
-        if series.over == "size":
-            finding = size_growth(row_cells)
-        else:
-            finding = schedule.exact_growth(row, truths) or sampled_growth(row_cells)
+    for (series, _method), row_cells, finding in zip(pairs, judged, walked, strict=True):
+        finding = size_growth(row_cells) if series.over == "size" else finding or sampled_growth(row_cells)
         sweeps.append(summary(series, row_cells, finding, first_index=len(cells)))
         cells += row_cells
-    return Results(settings=settings, versions=versions(), cells=tuple(cells), sweeps=tuple(sweeps))
+    return Results(
+        settings=settings,
+        versions=versions(),
+        cells=tuple(cells),
+        sweeps=tuple(sweeps),
+        networks=outlines({series.name: [point.case for point in series.points] for series, _ in pairs}),
+        resumed=runner.reused[Measurement],
+    )
+
+
+def _checkpoint(folder: str | os.PathLike[str] | None, fresh: bool) -> Checkpoint | None:
+    if folder is None:
+        if fresh:
+            raise InputError("fresh applies to a run that keeps a checkpoint (--out)")
+        return None
+    if not isinstance(folder, str | os.PathLike):
+        raise InputError(f"checkpoint must be a folder's path, not {quoted(folder)}")
+    check_folder(Path(folder))
+    return Checkpoint(Path(folder).absolute(), fresh)
 
 
 def judging_settings(

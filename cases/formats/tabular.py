@@ -85,7 +85,7 @@ def _find_header(
 
 
 def _is_link(text: str, header: Record, delimiter: str, ends: tuple[int, int]) -> bool:
-    """Whether a line such as `a b` may be a link: it has a number in it, is alone, or is named like the nodes."""
+    """Whether a line such as `a b` may be a link: it has a number, is two letters alone, or is named like nodes."""
 
     def shape(name: str) -> str:
         return "a" if len(name) == 1 and name.islower() else name.rstrip("0123456789")
@@ -100,7 +100,7 @@ def _is_link(text: str, header: Record, delimiter: str, ends: tuple[int, int]) -
             nodes, alone = [entries[end] for end in ends if end < len(entries)], False
             if names & set(nodes) or (len(entries) == 2 and shapes & set(map(shape, nodes))):
                 return True
-    return alone
+    return alone and all(len(name) == 1 for name in names)
 
 
 def _under(text: str, header: Record, delimiter: str, ends: tuple[int, int], columns: Mapping[str, str]) -> Topology:

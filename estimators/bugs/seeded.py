@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from cases.compiling import source_digest
 from cases.network import Floats, Network
 from estimators.bugs import misreading
 from estimators.bugs.miscounting import EARLY, LATE, NAIVE_TAIL, STALE_RATE, Miscounting
@@ -47,6 +48,10 @@ class SeededBug(Method):
     @property
     def words(self) -> list[str] | None:
         return ["--method", self.name]
+
+    @property
+    def fingerprint(self) -> str | None:
+        return source_digest(__name__)
 
     def cost(self, network: Network) -> float:
         return self.host.cost(network)

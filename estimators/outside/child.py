@@ -15,6 +15,7 @@ from estimators.protocol import SampleError
 
 _POLL_SECONDS = 0.1
 _KEPT_BYTES = 10**6
+_CHILDREN: "weakref.WeakSet[Child]" = weakref.WeakSet()
 
 
 def _end(process: subprocess.Popen[bytes], log: IO[bytes]) -> None:
@@ -24,6 +25,11 @@ def _end(process: subprocess.Popen[bytes], log: IO[bytes]) -> None:
     for stream in (process.stdin, log):
         with suppress(OSError):
             stream.close() if stream else None
+
+
+def end_all() -> None:
+    for child in list(_CHILDREN):
+        child.end()
 
 
 class Child:
@@ -37,6 +43,7 @@ class Child:
             self._log.close()
             raise SampleError(f"it could not be started: {error.strerror}") from None
         self.end = weakref.finalize(self, _end, self.process, self._log)
+        _CHILDREN.add(self)
 
     def wait(self, ready: Callable[[float], bool], timeout: float, cancelled: Callable[[], bool]) -> None:
         """`ready` may wait for the seconds that it is given. The process is ended unless it comes true."""

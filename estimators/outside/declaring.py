@@ -1,6 +1,5 @@
 """What a user says that an estimator can do."""
 
-import copy
 from collections.abc import Callable, Iterable
 from typing import Any, Self, TypeVar
 
@@ -62,8 +61,8 @@ class OutsideMethod(Method):
             setattr(self, key, _models(value) if key == "models" else value)
 
     def within(self, timeout: float) -> Self:
-        other = copy.copy(self)
-        other.timeout = float(timeout)
+        other = object.__new__(type(self))  # `copy.copy` would pack it as if for another machine
+        vars(other).update(vars(self), timeout=float(timeout))
         return other
 
     @property

@@ -67,8 +67,13 @@ class _Host:
     estimator: Any
     draw: Callable[[int, Any], Any]
 
+    def __init__(self) -> None:
+        self.watcher = _from_path("_netrel_sources", _HERE.with_name("sources.py")).Watcher()
+
     def load(self, address: dict[str, Any]) -> dict[str, Any]:
         sys.path[:] = address["path"]
+        os.chdir(address["folder"])
+        self.watcher.start(address.get("module", ""), address.get("file"))
         if "pickled" in address:
             self.estimator = pickle.loads(address["pickled"])
         else:
@@ -85,7 +90,8 @@ class _Host:
         self.prepares = hasattr(self.estimator, "prepare")
         if not self.prepares and (inspect.isclass(self.estimator) or not callable(self.estimator)):
             raise _ComplaintError("it is neither a function of (network, n, rng) nor a class with prepare and sample")
-        return {"declared": getattr(self.estimator, "netrel", {}), "prepares": self.prepares}
+        declared = getattr(self.estimator, "netrel", {})
+        return {"declared": declared, "prepares": self.prepares, "versions": self.watcher.versions()}
 
     def prepare(self, fields: dict[str, Any], rng: Any) -> None:
         module, self.fields = _network_module(), fields
@@ -167,9 +173,9 @@ def main() -> None:
     while requests.peek(1):
         action, *arguments = pickle.load(requests)
         try:
-            reply = pickle.dumps((True, getattr(host, action)(*arguments)))
+            reply = pickle.dumps((True, getattr(host, action)(*arguments), host.watcher.news()))
         except BaseException as error:
-            reply = pickle.dumps((False, _describe(error)))
+            reply = pickle.dumps((False, _describe(error), {}))
         for stream in (sys.__stdout__, sys.__stderr__):
             if stream and not stream.closed:
                 stream.flush()

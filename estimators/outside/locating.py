@@ -19,7 +19,7 @@ def locate(estimator: Any) -> Address:
     """`name` is what results call it. It is also what the command line takes, unless the estimator is `pickled`."""
     if isinstance(estimator, Located):
         return estimator.address
-    address: Address = {"path": [os.getcwd(), *map(os.path.abspath, sys.path)]}
+    address: Address = {"folder": os.getcwd(), "path": [os.getcwd(), *map(os.path.abspath, sys.path)]}
     if isinstance(estimator, str):
         place, _, attribute = estimator.rpartition(":")
         source = {"file": os.path.abspath(place)} if place.endswith(".py") else {"module": place}

@@ -22,6 +22,7 @@ from cases.errors import InputError, located, quoted, unknown
 from cases.network import Floats, Model, Network
 from estimators.outside.child import Child
 from estimators.outside.declaring import OutsideMethod
+from estimators.outside.sources import digest_of
 from estimators.protocol import Generator, Reported, SampleError, Sampler
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
@@ -55,6 +56,26 @@ class Program(OutsideMethod):
                 raise InputError("{links} holds undirected connectivity with independent links only; use {case}")
             if shutil.which(self.template[0]) is None:
                 raise InputError(f"{quoted(self.template[0])} is not found, or cannot be executed")
+        self.folder = os.getcwd()
+        self._code = list(self.sources.values())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A program may be built for one machine, so it is never sent to another."""
+        vars(self).update(state)
+        self.folder = self.folder if os.path.isdir(self.folder) else os.getcwd()
+        if list(self.sources.values()) != self._code:
+            raise InputError(f"a worker lacks the program {quoted(self.name)}, or has another version of its files")
+
+    @property
+    def fingerprint(self) -> str | None:
+        return repr((self._code, self.folder, self.timeout))
+
+    @property
+    def sources(self) -> dict[str, str]:
+        """The executable, and each word of the template that names a file."""
+        first, *others = self.template
+        words = [first if os.sep in first else shutil.which(first) or "", *(w.rpartition("=")[2] for w in others)]
+        return {file: digest_of(file) for word in words if os.path.isfile(file := os.path.join(self.folder, word))}
 
     @property
     def words(self) -> list[str] | None:
@@ -102,7 +123,7 @@ class _ProgramSampler(Sampler):
                 values[name] = str(path := Path(folder, "case.json" if name == "case" else "links.txt"))
                 path.write_text(text)
             words = [_PLACEHOLDER.sub(lambda match: values[match[1]], word) for word in self._program.template]
-            child = Child(words, stdin=subprocess.DEVNULL, stdout=output)
+            child = Child(words, stdin=subprocess.DEVNULL, stdout=output, cwd=self._program.folder)
             waiter = threading.Thread(target=child.process.wait, daemon=True)
             waiter.start()
 

@@ -4,9 +4,12 @@ import copy
 import os
 import pickle
 import queue
+import shutil
 import subprocess
 import sys
+import tempfile
 import threading
+import weakref
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -21,8 +24,11 @@ from cases.network import Floats, Network
 from estimators.outside.child import Child
 from estimators.outside.declaring import DEFAULT_TIMEOUT, OutsideMethod
 from estimators.outside.locating import Address
+from estimators.outside.shipping import mirrored, packed
+from estimators.outside.sources import EDITED, WRITTEN
 from estimators.protocol import Generator, SampleError, Sampler
 from estimators.walk import DeclinedError, SelfWalking, past_cap
+from estimators.workers import STOPPING
 
 
 def _read_replies(stream: IO[bytes], replies: "queue.SimpleQueue[Any]") -> None:
@@ -35,7 +41,8 @@ def _read_replies(stream: IO[bytes], replies: "queue.SimpleQueue[Any]") -> None:
 class _Host:
     """One process with the estimator loaded."""
 
-    def __init__(self, address: Address, timeout: float, cancelled: Callable[[], bool] = bool) -> None:
+    def __init__(self, method: "PythonMethod", cancelled: Callable[[], bool] = bool) -> None:
+        self._used = method.used
         words = [sys.executable, "-P", str(Path(__file__).with_name("host.py"))]
         # Sets of strings must have one order in every host, or the numbers would depend on the workers.
         environment = {"PYTHONHASHSEED": "0"} | dict(os.environ)
@@ -44,7 +51,7 @@ class _Host:
         threading.Thread(target=_read_replies, args=(self.child.process.stdout, self._replies), daemon=True).start()
         self.prepared_for: object = None
         # An import may be slow without being at fault.
-        self.description = self.ask(("load", address), max(timeout, DEFAULT_TIMEOUT), cancelled)
+        self.description = self.ask(("load", method.address), max(method.timeout, DEFAULT_TIMEOUT), cancelled)
 
     def ask(self, request: tuple[Any, ...], timeout: float, cancelled: Callable[[], bool]) -> Any:
         requests, received = self.child.process.stdin, []
@@ -61,7 +68,10 @@ class _Host:
         self.child.wait(ready, timeout, cancelled)
         if not received or received[0] is None:
             raise self.child.death()
-        succeeded, answer = received[0]
+        succeeded, answer, files = received[0]
+        for file, digest in files.items():
+            if self._used.setdefault(file, digest) != digest:
+                self._used[file] = EDITED
         if not succeeded:
             self.child.end()  # whatever state it is in must not reach another cell
             raise SampleError(answer)
@@ -73,15 +83,31 @@ class PythonMethod(OutsideMethod):
 
     def __init__(self, address: Address, timeout: float | None) -> None:
         self.address, self.name, self.timeout = address, address["name"], timeout or DEFAULT_TIMEOUT
+        self.used: dict[str, str] = {}
         with located(self.name):
             if "problem" in address:
                 raise InputError(address["problem"])
             try:
-                self.idle = [_Host(address, self.timeout)]
+                self.idle = [_Host(self)]
             except SampleError as error:
                 raise InputError(f"cannot load it: {error}") from None
             self.adopt(self.idle[0].description["declared"])
-        self.piloted = self.idle[0].description["prepares"]
+        description = self.idle[0].description
+        self.piloted = description["prepares"]
+        self._code = sorted(self.sources.items()), description["versions"], address.get("pickled")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """With the user's files, for a machine that does not have them."""
+        return _unpacked, (self.address, packed(self.sources), self.timeout)
+
+    @property
+    def fingerprint(self) -> str | None:
+        return repr((self._code, self.timeout))
+
+    @property
+    def sources(self) -> dict[str, str]:
+        mirror = self.address.get("mirror", "")
+        return {file.removeprefix(mirror): digest for file, digest in self.used.copy().items() if digest != WRITTEN}
 
     @property
     def stream_name(self) -> str:
@@ -99,6 +125,17 @@ class PythonMethod(OutsideMethod):
         return _HostedSampler(self, network, rng)
 
 
+def _unpacked(address: Address, files: dict[str, bytes], timeout: float) -> PythonMethod:
+    folder = os.path.realpath(tempfile.mkdtemp(prefix="netrel-"))
+    try:
+        method = PythonMethod(mirrored(address, files, folder), timeout)
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+    weakref.finalize(method, shutil.rmtree, folder, ignore_errors=True)
+    return method
+
+
 class _HostedSampler(SelfWalking):
     """Each host prepares for itself, from the same stream. The first failure ends the calls of every thread."""
 
@@ -107,7 +144,7 @@ class _HostedSampler(SelfWalking):
         self._method, self._preparation = method, ("prepare", values | {"model": network.model.value}, rng)
         self._failure: SampleError | None = None
         self._first_call = threading.Lock()
-        self._ask(None, threading.Event())
+        self._ask(None, STOPPING.get())
 
     def sample(self, n: int, rng: Generator) -> Floats:
         return self.timed_sample(n, rng, threading.Event())[0]
@@ -128,7 +165,7 @@ class _HostedSampler(SelfWalking):
         if not self.reproducible:
             raise DeclinedError("it has no exact moments, as it does not take all its randomness from rng")
         try:
-            kind, answer = self._ask(("walk", max_outcomes), threading.Event())
+            kind, answer = self._ask(("walk", max_outcomes), STOPPING.get())
         except SampleError as error:
             kind, answer = "declined", f"in a walk {error}"
         if kind == "too many":
@@ -148,7 +185,7 @@ class _HostedSampler(SelfWalking):
             try:
                 host = method.idle.pop()
             except IndexError:
-                host = _Host(method.address, method.timeout, cancelled)
+                host = _Host(method, cancelled)
             if afresh or host.prepared_for is not self._preparation:
                 host.ask(self._preparation, method.timeout, cancelled)
                 host.prepared_for = self._preparation

@@ -21,8 +21,8 @@ from verify.reproducing.figures import figures_of
 from verify.reproducing.findings import findings_of
 from verify.reproducing.page import render
 from verify.reproducing.rule import Span, agreement, span_of, threshold
-from verify.reproducing.spreading import spread
 from verify.reproducing.truths import QUANTITIES, Point, solve
+from verify.spreading import spread
 
 TABLES = {f"{table.paper}/{table.name}": table for table in printed_tables()}
 ROWS = [row for table in TABLES.values() for row in table.rows]

@@ -1,8 +1,12 @@
 """The `netrel` command. It parses and prints; the work is the Python API's."""
 
+import os
 import sys
+from contextlib import suppress
 
 __all__ = ["main"]
+
+_INTERRUPTED = 130  # the exit code after Ctrl-C
 
 
 def main() -> None:
@@ -17,3 +21,17 @@ def main() -> None:
             raise
         print(f"netrel: {error}", file=sys.stderr)
         sys.exit(2)
+    except SystemExit as ending:
+        if ending.code == _INTERRUPTED:
+            _leave_at_once()
+        raise
+
+
+def _leave_at_once() -> None:
+    """Python's own way out would wait for kernels that are still running, or unload them from under their threads."""
+    if children := sys.modules.get("estimators.outside.child"):
+        children.end_all()
+    with suppress(OSError):
+        sys.stdout.flush()
+        print("netrel: interrupted", file=sys.stderr, flush=True)
+    os._exit(_INTERRUPTED)

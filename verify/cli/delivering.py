@@ -8,10 +8,10 @@ from typing import Annotated
 from typer import Exit, Option
 
 from verify.cli import options
-from verify.results import Results
+from verify.results import REPORT_FILES, Results
 
 Out = Annotated[
-    Path | None, Option("--out", metavar="DIR", help="Write results.json and report.html into this folder.")
+    Path | None, Option("--out", metavar="DIR", help="Write results.json, report.html and tables into this folder.")
 ]
 FailOn = Annotated[
     list[str] | None,
@@ -55,7 +55,7 @@ class Delivery:
 
     @property
     def _files(self) -> list[Path]:
-        in_folder = [] if self.out is None else [self.out / "results.json", self.out / "report.html"]
+        in_folder = [] if self.out is None else [self.out / name for name in ("results.json", *REPORT_FILES)]
         return [*in_folder, *filter(None, (self.junit, self.markdown))]
 
     def deliver(self, results: Results, remark: str | None = None) -> None:

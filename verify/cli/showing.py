@@ -42,7 +42,8 @@ def show_command(
     if out is not None:
         write_atomically(out, loaded.to_json())
     if draw is not None:
-        from verify.report.drawing import network_figure, outline
+        from verify.outlining import outline
+        from verify.report.drawing import network_figure
         from verify.report.figures import exported
 
         write_atomically(draw, exported(network_figure(outline(loaded)), draw.suffix[1:].lower()))

@@ -2,6 +2,8 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,12 +12,14 @@ from typer import Argument, Option
 
 from verify.cli import delivering, options
 from verify.cli.reading import Reading, reads_cases
-from verify.results import DEFAULT_N, Settings, strict_json
+from verify.results import DEFAULT_N, REPORT_FILES, Results, Settings, strict_json
 
 
 @reads_cases
 def verify_command(
-    cases: Annotated[list[str], Argument(metavar="CASE...", help=options.CASE_HELP, show_default=False)],
+    cases: Annotated[
+        list[str] | None, Argument(metavar="[CASE...]", help=options.CASE_HELP, show_default=False)
+    ] = None,
     method: options.Methods = None,
     program: options.Program = None,
     declare: options.Declare = None,
@@ -51,6 +55,10 @@ def verify_command(
         Option("--max-outcomes", metavar="N", help="Cap on a walk for exact moments; 0 for none. [default: if cheap]"),
     ] = None,
     workers: options.Workers = None,
+    scheduler: Annotated[
+        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+    ] = None,
+    fresh: Annotated[bool, Option("--fresh", help="Run again the cells that --out already holds.")] = False,
     max_seconds: options.MaxSeconds = None,
     max_memory: options.MaxMemory = None,
     *,
@@ -59,20 +67,23 @@ def verify_command(
 ) -> None:
     """Run methods against the truth as ε falls, and say where each breaks.
 
-    By default ε is 1e-1, 1e-2, 1e-3, 1e-6 and 1e-9, and the methods are a quick set.
+    By default ε is 1e-1, 1e-2, 1e-3, 1e-6 and 1e-9, and the methods are a quick set. Without a case, every method runs
+    the standard suite. With --out, each cell is saved as it finishes, and the same command resumes the run.
     """
-    if sizes:
-        reading.refuse_any("a case, and not to a family under --sizes")
+    cases = cases or []
+    if sizes or not cases:
+        reading.refuse_any(f"a case, and not to {'a family under --sizes' if cases else 'the standard suite'}")
     loaded = [name if sizes else reading.load(name) for name in dict.fromkeys(cases)]
+    from verify.checkpoint import CheckpointWarning
     from verify.cli.progress import progress_bar
     from verify.sweeping import sweep
 
     delivery = delivering.Delivery(out, fail_on, baseline, junit, markdown, json)
     delivery.check(options.count("-n", n), tolerance, inputs=list(map(Path, cases)))
     methods = options.methods(method, program, declare)
-    with progress_bar("Verifying") as progress:
+    with progress_bar("Verifying") as progress, _warnings_as_lines(CheckpointWarning):
         results = sweep(
-            loaded,
+            loaded or None,
             methods or None,
             options.eps_values(eps) if eps else None,
             sizes=options.whole_numbers("--sizes", sizes) if sizes else None,
@@ -90,12 +101,24 @@ def verify_command(
             max_memory=options.megabytes(max_memory),
             timeout=timeout,
             workers=workers,
+            scheduler=scheduler,
+            checkpoint=out and out / "checkpoint",
+            fresh=fresh,
             progress=progress,
         )
     ran = ", ".join(dict.fromkeys(cell.method for cell in results.cells))
-    delivery.deliver(
-        results, None if methods else f"Ran the quick set of methods ({ran}); --method all runs every one."
-    )
+    if results.resumed:
+        print(f"Resumed {results.resumed:,} finished cells from {out}; --fresh runs them again.", file=sys.stderr)
+    quick = f"Ran the quick set of methods ({ran}); --method all runs every one."
+    delivery.deliver(results, quick if cases and not methods else None)
+
+
+@contextmanager
+def _warnings_as_lines(kind: type[Warning]) -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", kind)
+        warnings.showwarning = lambda message, *_, **__: print(f"netrel: {message}", file=sys.stderr)
+        yield
 
 
 @reads_cases
@@ -130,12 +153,27 @@ def judge_command(
     delivery = delivering.Delivery(out, fail_on, baseline, junit, markdown, json)
     delivery.check(None, tolerance, inputs=[table])
     thresholds: dict[str, Any] = {"level": level, "tolerance": tolerance, "target": target, "signed": signed}
-    with progress_bar("Solving"), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UnusedColumnWarning)
+    with progress_bar("Solving"), _warnings_as_lines(UnusedColumnWarning):
         results = judge(table, loaded, **thresholds, max_seconds=max_seconds, max_memory=options.megabytes(max_memory))
-    for warning in caught:
-        print(f"netrel: {warning.message}", file=sys.stderr)
     delivery.deliver(results)
+
+
+def report_command(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A folder that holds a results.json.", show_default=False)],
+    figures: Annotated[
+        str | None, Option("--figures", metavar="KIND", help="Also write each figure, as `svg` or `pdf`.")
+    ] = None,
+) -> None:
+    """Draw the report and its tables again, from results.json alone."""
+    from verify.cli.printing import say
+    from verify.writing import check_file
+
+    results = Results.load(folder)
+    files = [(folder if folder.is_dir() else folder.parent) / name for name in REPORT_FILES]
+    for file in files:
+        check_file(file)
+    results.write_report(files[0].parent, figures)
+    say(f"Wrote {', '.join(map(str, files + [files[0].with_name('figures')] * bool(figures)))}.")
 
 
 def hunt_command(

@@ -1,1 +1,1 @@
-"""The HTML report. It is drawn from the contents of `results.json` alone."""
+"""The report, its tables and its figures. All are drawn from the contents of `results.json` alone."""

@@ -9,36 +9,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from cases.describing import node_names
-from cases.errors import InputError
-from cases.model import Case
 from cases.network import Floats
 from verify.report.figures import literal
 from verify.results import Outline
 
-MOST_NODES, MOST_LINKS = 1000, 5000
 _MOST_LABELS = 60
 
 
-def outline(case: Case) -> Outline:
-    if len(case.nodes) > MOST_NODES or len(case.links) > MOST_LINKS:
-        raise InputError(f"{case.place}: a drawing has at most {MOST_NODES:,} nodes and {MOST_LINKS:,} links")
-    return Outline(
-        case=case.name,
-        model=case.model.value,
-        directed=case.directed,
-        nodes=tuple(node_names(case)),
-        positions=tuple(node.position for node in case.nodes),
-        links=tuple((link.tail, link.head) for link in case.links),
-        terminals=case.terminals,
-        sources=tuple(node for node, _ in case.supply),
-        sinks=tuple(node for node, _ in case.demand),
-        failing=tuple(shock.node for shock in case.shocks if shock.node is not None),
-    )
-
-
-def network_figure(network: Outline) -> Figure:
-    figure = Figure(figsize=(6.4, 4.8))
+def network_figure(network: Outline, inches: tuple[float, float] = (6.4, 4.8)) -> Figure:
+    figure = Figure(figsize=inches)
     axes = figure.add_axes((0.03, 0.08, 0.94, 0.9), aspect="equal", adjustable="datalim")
     axes.set_axis_off()
     places, count = _places(network), len(network.nodes)

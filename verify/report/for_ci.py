@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 from verify.gating import Failure
 from verify.report.layout import tables_of
+from verify.report.tables import markdown_tables, markdown_text
 from verify.report.wording import eps_text
 from verify.results import Results
 
@@ -48,18 +49,5 @@ def markdown(results: Results, failures: Sequence[Failure], gated: bool) -> str:
     lines = [f"## netrel: {headline if gated or not failures else f'{len(failures)} cells break'}", ""]
     for failure in failures:
         what, _, command = str(failure).partition("\n  rerun: ")
-        lines += [f"- {_text(what)}", *["", f"      {' '.join(command.splitlines())}"] * bool(command), ""]
-    for table in tables_of(asdict(results)):
-        rows = [["Method", *table.header, "Breaks", "Relative variance"]]
-        rows += [[name, *values, "", ""] for name, values in table.facts.items()]
-        rows += [
-            [row.sweep["method"], *(c["verdict"] for c in row.columns), row.breaks, row.growth] for row in table.rows
-        ]
-        header, *body = ("| " + " | ".join(map(_text, row)) + " |" for row in rows)
-        lines += [f"### {_text(table.title)}", "", header, "|" + "---|" * len(rows[0]), *body, ""]
-    return "\n".join(lines)
-
-
-def _text(text: str) -> str:
-    plain = " ".join(text.split()).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    return re.sub(r"([\\`*_\[\]|#~$!@])", r"\\\1", plain)
+        lines += [f"- {markdown_text(what)}", *["", f"      {' '.join(command.splitlines())}"] * bool(command), ""]
+    return "\n".join([*lines, markdown_tables(tables_of(asdict(results)))])

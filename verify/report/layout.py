@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import msgspec
+
 from verify.report.wording import eps_text, truth_text
-from verify.results import Verdict
+from verify.results import Outline, Verdict
 
 Entry = dict[str, Any]
 
@@ -13,11 +15,26 @@ Entry = dict[str, Any]
 class Row:
     sweep: Entry
     cells: list[Entry]  # each with its `anchor`, its `place` in words, and whether it `breaks`
+    anchor: str
 
     @property
     def columns(self) -> list[Entry]:
         """Without the cells that narrow down a break, which differ from row to row."""
         return [cell for cell in self.cells if not cell["narrowing"]]
+
+    @property
+    def method(self) -> str:
+        return str(self.sweep["method"])
+
+    @property
+    def ran(self) -> bool:
+        return any(cell["verdict"] != Verdict.UNSUPPORTED for cell in self.cells)
+
+    @property
+    def standing(self) -> Entry:
+        """The cell that speaks for the row: its first break, or else its weakest verdict."""
+        order = [Verdict.UNCHECKED, Verdict.IMPRECISE, Verdict.HOLDS, Verdict.UNSUPPORTED]
+        return min(self.cells, key=lambda cell: -1 if cell["breaks"] else order.index(cell["verdict"]))
 
     @property
     def breaks(self) -> str:
@@ -43,6 +60,7 @@ class Row:
 class Table:
     title: str
     over: str
+    anchor: str
     rows: list[Row] = field(default_factory=list)
 
     @property
@@ -57,17 +75,36 @@ class Table:
         held = self.rows[0].sweep["held_unreliability"]
         return ({"ε": [eps_text(cell["eps"]) for cell in columns]} if held else {}) | truths
 
+    @property
+    def grid(self) -> list[list[str]]:
+        """As plain text, the header first."""
+        rows = [["Method", *self.header, "Breaks", "Relative variance"]]
+        rows += [[name, *values, "", ""] for name, values in self.facts.items()]
+        return rows + [[r.method, *(cell["verdict"] for cell in r.columns), r.breaks, r.growth] for r in self.rows]
+
 
 def tables_of(results: Entry) -> list[Table]:
     tables: dict[tuple[str, ...], Table] = {}
-    for sweep in results["sweeps"]:
+    for number, sweep in enumerate(results["sweeps"]):
         held = [(name, sweep[key]) for name, key in (("ε", "held_eps"), ("u", "held_unreliability"))]
         title = sweep["case"] + "".join(f" at {name} = {eps_text(value)}" for name, value in held if value is not None)
         cells = [_shown(results["cells"][index], index) for index in sweep["cells"]]
-        row = Row(sweep, cells)
+        row = Row(sweep, cells, f"sweep-{number}")
         key = title, *(cell["place"] for cell in row.columns)  # results from elsewhere may differ in their ε
-        tables.setdefault(key, Table(title, sweep["over"])).rows.append(row)
+        tables.setdefault(key, Table(title, sweep["over"], f"case-{len(tables)}")).rows.append(row)
     return list(tables.values())
+
+
+def map_of(tables: list[Table]) -> dict[str, list[Row | None]]:
+    """For each method, its row in each table."""
+    by_method = [{row.method: row for row in table.rows} for table in tables]
+    fullest_first = sorted(by_method, key=len, reverse=True)
+    return {method: [rows.get(method) for rows in by_method] for rows in fullest_first for method in rows}
+
+
+def outline_of(results: Entry, table: Table) -> Outline | None:
+    network = results["networks"].get(table.rows[0].sweep["case"])
+    return network and msgspec.convert(network, Outline)
 
 
 def _shown(cell: Entry, index: int) -> Entry:

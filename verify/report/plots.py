@@ -1,61 +1,150 @@
-"""Figures, as SVG to go inside the page."""
+"""The five plots of a sweep."""
 
-import io
-from itertools import cycle
-from typing import Any
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
-import matplotlib
+import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from scipy.special import bdtr
 
-from verify.report.layout import Table
+from verify.report.canvas import BLUE, GREY, Canvas
+from verify.report.efficiency import ranking, work_of
+from verify.report.layout import Entry, Row, Table
+from verify.results import Growth, Verdict
 
-_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#555555")  # safe for the colour-blind
-_MARKERS = "osD^vP<>ph*"
-_FLOOR = 1e-6  # smaller errors, 0 among them, are drawn here
+_FLOOR = 1e-6  # smaller relative errors, 0 among them, are drawn here
+_HOLLOW: Entry = {"linestyle": ":", "marker": "o", "markerfacecolor": "white", "markersize": 7, "color": "black"}
 
 
-def relative_error_svg(table: Table, salt: str) -> str | None:
-    """True and claimed relative error against ε or size; None if there is nothing to draw. `salt` keeps ids apart."""
-    figure = Figure(figsize=(8.5, 4.4), layout="constrained")
-    axes = figure.add_subplot(xscale="log", yscale="log")
-    handles = []
-    for row, colour, marker in zip(table.rows, cycle(_COLOURS), cycle(_MARKERS)):
-        checked = [cell for cell in row.cells if cell[table.over] and cell["true_relative_error"] is not None]
-        if not checked:
-            continue
-        claiming = [cell for cell in checked if cell["claimed_relative_error"] is not None]
-        broken = [cell for cell in checked if cell["breaks"]]
-        style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 5}
-        handles += axes.plot(*_curve(checked, table.over, "true_relative_error"), label=row.sweep["method"], **style)
-        axes.plot(
-            *_curve(claiming, table.over, "claimed_relative_error"), linestyle=":", markerfacecolor="none", **style
-        )
-        axes.plot(*_curve(broken, table.over, "true_relative_error"), "kx", markersize=11, zorder=5)
-    if not handles:
+class Plot(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    draw: Callable[[Canvas, Table, Row, float], None]
+
+
+def _ratio(canvas: Canvas, table: Table, row: Row, tolerance: float) -> None:
+    ratios = [c["estimate"] / c["truth"] if c["truth"] and c["estimate"] is not None else None for c in row.cells]
+    wide = any(ratio and ratio > 20 for ratio in ratios)
+    canvas.start(row, "estimate ÷ truth", "● with its 95% interval   ✕ breaks", logarithmic=wide)
+    canvas.band(1 - max(tolerance, 1e-4), 1 + max(tolerance, 1e-4))
+    xs: list[float] = []
+    ends: list[float | None] = []
+    for cell, ratio in zip(row.cells, ratios, strict=True):
+        if ratio is not None:
+            error = 1.96 * (cell["std_error"] or 0.0) / cell["truth"]
+            xs += [canvas.x(cell)] * 3
+            ends += [max(ratio - error, min(ratio, ratio / 100 if wide else 0)), ratio + error, None]
+    if xs:
+        canvas.line(canvas.axes.get_xlim(), [1, 1], color="black", linewidth=0.7)
+    canvas.line(xs, ends, marker="_", markersize=6)
+    canvas.points(row.cells, ratios, linestyle="")
+
+
+def _error(canvas: Canvas, table: Table, row: Row, tolerance: float) -> None:
+    def floored(key: str) -> list[float | None]:
+        return [None if cell[key] is None else max(cell[key], _FLOOR) for cell in row.cells]
+
+    canvas.start(row, "relative error of one run", "● true   ○ claimed   ✕ breaks", logarithmic=True)
+    canvas.line(list(map(canvas.x, row.cells)), floored("claimed_relative_error"), **_HOLLOW)
+    canvas.points(row.cells, floored("true_relative_error"))
+
+
+def _coverage(canvas: Canvas, table: Table, row: Row, tolerance: float) -> None:
+    canvas.start(row, "share of runs that cover", "● with the tolerance   ○ without   ✕ breaks", logarithmic=False)
+    canvas.band(*binomial_band(max(min(cell["replications"] for cell in row.cells), 1)))
+    raw = [cell["raw_coverage"] for cell in row.cells]
+    canvas.line(list(map(canvas.x, row.cells)), raw, **_HOLLOW)
+    canvas.points(row.cells, [cell["coverage"] for cell in row.cells])
+
+
+def binomial_band(runs: int) -> tuple[float, float]:
+    """Where the coverage of true 95% intervals falls, 99 times in 100 at least.
+
+    >>> binomial_band(100)
+    (0.89, 1.0)
+    """
+    low, high = np.searchsorted(bdtr(np.arange(runs + 1), runs, 0.95), [0.005, 0.995])
+    return float(low / runs), float(high / runs)
+
+
+def _variance(canvas: Canvas, table: Table, row: Row, tolerance: float) -> None:
+    def shown(key: str) -> list[float | None]:  # what is smaller is rounding
+        return [cell[key] if (cell[key] or 0) > 1e-24 else None for cell in row.cells]
+
+    law, exact = fitted_law(row), shown("exact_relative_variance")
+    key = "● sampled" + "   ○ exact" * any(exact) + f"   - - {law[0] if law else ''}" * bool(law)
+    canvas.start(row, "relative variance", key, logarithmic=True)
+    canvas.line(list(map(canvas.x, row.cells)), exact, **_HOLLOW)
+    canvas.points(row.cells, shown("relative_variance"))
+    if law:
+        given = [cell[row.sweep["over"]] for cell in row.cells if _in_range(row, cell)]
+        values = np.geomspace(given[0], given[-1], 24).tolist()
+        canvas.line(list(map(canvas.place, values)), list(map(law[1], values)), fit=False, linestyle="--", color=GREY)
+
+
+def fitted_law(row: Row) -> tuple[str, Callable[[float], float]] | None:
+    """The growth that the sweep found, in words and as a function of ε or size, through its last sound variance."""
+    growth, power, over = row.sweep["growth"], row.sweep["exponent"] or 0.0, row.sweep["over"]
+    sound = [(cell[over], variance) for cell in row.cells if _in_range(row, cell) and (variance := _sound(cell))]
+    if not sound or growth in (Growth.UNDECIDED, Growth.VANISHING):
         return None
-    handles += [
-        Line2D([], [], color="black", label="true"),
-        Line2D([], [], color="black", linestyle=":", label="claimed"),
-        Line2D([], [], color="black", linestyle="", marker="x", markersize=9, label="breaks"),
-    ]
-    axes.set_ylabel("relative error of one run")
-    if table.over == "eps":
-        axes.set_xlabel("ε (failures get rarer to the right)")
-        axes.invert_xaxis()
+    scale: Callable[[float], float]
+    if over == "size":
+        name, scale = "size", float
+    elif growth == Growth.LOGARITHMIC:
+        name, scale = "(ln 1/ε)", lambda eps: -math.log(eps)
     else:
-        sizes = [cell["size"] for cell in table.rows[0].cells]
-        axes.set_xlabel("size")
-        axes.set_xticks(sizes, list(map(str, sizes)))
-        axes.set_xticks([], minor=True)
-    axes.grid(color="#e4e4e4")
-    for text in figure.legend(handles=handles, loc="outside right upper", frameon=False).get_texts():
-        text.set_parse_math(False)
-    svg = io.StringIO()
-    with matplotlib.rc_context({"svg.hashsalt": salt}):
-        figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    return svg.getvalue()[svg.getvalue().index("<svg") :]
+        name, scale = "(1/ε)", lambda eps: 1 / eps
+    last, variance = sound[-1]
+
+    def law(value: float) -> float:
+        return math.exp(min(math.log(variance) + power * (math.log(scale(value)) - math.log(scale(last))), 700))
+
+    return "bounded" if growth == Growth.BOUNDED else f"{name}^{power:.2g}", law
 
 
-def _curve(cells: list[dict[str, Any]], over: str, key: str) -> tuple[list[float], list[float]]:
-    return [cell[over] for cell in cells], [max(cell[key], _FLOOR) for cell in cells]
+def _sound(cell: Entry) -> float:
+    """The relative variance if it can be believed, and else 0."""
+    sampled = cell["relative_variance"] if Verdict(cell["verdict"]).honest else None
+    return max(float(cell["exact_relative_variance"] or sampled or 0), 0.0)
+
+
+def _in_range(row: Row, cell: Entry) -> bool:
+    return bool(0 < (cell[row.sweep["over"]] or 0) < (math.inf if row.sweep["over"] == "size" else 1))
+
+
+def _work(canvas: Canvas, table: Table, row: Row, tolerance: float) -> None:
+    best = next((ranked.row for ranked in ranking(table) if ranked.value), None)
+    name = "" if best is None else "this one" if best is row else _short(best.method)
+    canvas.start(row, "rel. variance × seconds", "● this method" + f"   ◆ best: {name}" * bool(name), logarithmic=True)
+    if not any(map(work_of, row.cells)):
+        return
+    others = [cell for other in table.rows if other is not row and other is not best for cell in (*other.cells, None)]
+    xs = [canvas.x(cell) if cell else math.nan for cell in others]
+    canvas.line(xs, [work_of(cell) if cell else None for cell in others], color="#c4c4c4", linewidth=0.7)
+    if best is not None and best is not row:
+        canvas.line(list(map(canvas.x, best.cells)), list(map(work_of, best.cells)), color="black", marker="D")
+    canvas.points(row.cells, list(map(work_of, row.cells)), color=BLUE)
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 24 else "…" + name[-23:]
+
+
+PLOTS = (
+    Plot("ratio", "Estimate ÷ truth", "All runs pooled. The band is the tolerance.", _ratio),
+    Plot("error", "True and claimed error", "A claim far under the truth is a lie. The floor is 1e-6.", _error),
+    Plot("coverage", "Coverage", "True 95% intervals fall in the band 99 times in 100.", _coverage),
+    Plot("variance", "Relative variance", "Of one sample. Where a cell breaks, the sampled one is too low.", _variance),
+    Plot("work", "Work-normalised variance", "Lower is better. Grey lines are the other methods.", _work),
+)
+
+
+def plots_of(canvas: Canvas, table: Table, row: Row, tolerance: float) -> Iterator[tuple[Plot, Figure]]:
+    """Those that have something to show. Each figure is good only until the next is asked for."""
+    for plot in PLOTS:
+        plot.draw(canvas, table, row, tolerance)
+        if figure := canvas.finish():
+            yield plot, figure

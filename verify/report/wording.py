@@ -12,6 +12,12 @@ MEANINGS = {
     Verdict.UNCHECKED: "the truth is not known closely enough",
     Verdict.UNSUPPORTED: "it does not handle this model",
 }
+MARKS = dict.fromkeys(Verdict, "✗") | {
+    Verdict.HOLDS: "✓",
+    Verdict.IMPRECISE: "≈",
+    Verdict.UNCHECKED: "?",
+    Verdict.UNSUPPORTED: "–",
+}
 EVIDENCE = (
     "The growth of the relative variance is exact where it comes from a walk over every outcome, "
     "and otherwise sampled, which cannot prove an asymptotic claim."
@@ -32,3 +38,20 @@ def truth_text(truth: float | None, lower: float | None, upper: float | None) ->
     if truth is not None:
         return f"{truth:.4g}"
     return "" if upper is None else f"[{lower:.3g}, {upper:.3g}]"
+
+
+def number_text(value: float | None, digits: int = 3) -> str:
+    """
+    >>> number_text(2.0e-6), number_text(1234.5), number_text(3e7), number_text(None)
+    ('2e-6', '1,230', '3e7', '')
+    """
+    if value is None:
+        return ""
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    if exponent and 0 < int(exponent) < 5:
+        return f"{float(f'{value:.{digits}g}'):,.0f}"
+    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def percent_text(share: float) -> str:
+    return f"{number_text(100 * share, 2)}%"

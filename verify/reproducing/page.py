@@ -1,8 +1,7 @@
 """One self-contained HTML page."""
 
-from pathlib import Path
 
-import jinja2
+from verify.report.templates import template
 
 from verify.reproducing import findings, wording
 from verify.reproducing.results import Figure, Reproduction
@@ -10,13 +9,7 @@ from verify.reproducing.rule import value_of
 
 
 def render(reproduction: Reproduction) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    return environment.get_template("page.html").render(
+    return template("reproducing/page.html").render(
         reproduction=reproduction,
         found=findings.findings_of(reproduction),
         doubtful=findings.DOUBTFUL,

@@ -10,8 +10,8 @@ from verify.reproducing import rule
 from verify.reproducing.figures import figures_of
 from verify.reproducing.reruns import Job, planned, rerun
 from verify.reproducing.results import Figure, Reproduction, Settings, Table
-from verify.reproducing.spreading import Progress, spread
 from verify.reproducing.truths import Point, solve
+from verify.spreading import Progress, costliest_first, spread
 from verify.summing_up import versions
 
 _LEVEL = 0.001
@@ -35,7 +35,7 @@ def reproduce(
         papers: such as "cancela-2008". By default, all five.
         tables: each as NAME, in any of those papers, or as PAPER/NAME. By default, all of theirs.
         full: use the papers' sample sizes, which takes hours. Otherwise a method's declared cost scales them down.
-        progress: called now and then, by one thread at a time, with the share that is done.
+        progress: called now and then with the share that is done.
 
     >>> [table] = reproduce(tables="cancela-2008/1").tables
     >>> [(figure.case, figure.quantity) for figure in table.figures if figure.agreement == "disagrees"]
@@ -68,7 +68,7 @@ def reproduce(
     figures = {job: figure for plan in plans for figure, job in plan if job}
     runs = spread(
         lambda job, report: rerun(job, figures[job], settings, report),
-        {job: job.cost for job in figures},
+        costliest_first({job: job.cost for job in figures}),
         threads,
         lambda share: tell(_TRUTH_SHARE + (1 - _TRUTH_SHARE) * share),
     )

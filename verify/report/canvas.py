@@ -1,0 +1,103 @@
+"""One small plot after another, on the same axes: making axes is most of what a plot costs, and a report has hundreds.
+
+A logarithmic axis is a linear one in log10, with its own labels. That is quicker, and serves values near 1e-300.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from verify.report.figures import literal
+from verify.report.layout import Entry, Row
+from verify.report.wording import eps_text, number_text
+
+INCHES = 3.6, 2.5
+BLUE, RED, GREY = "#0072b2", "#c43c00", "#777777"  # safe for the colour-blind; marks and dashes say the same
+
+
+class Canvas:
+    def __init__(self) -> None:
+        self.figure = Figure(figsize=INCHES)
+        self.axes = self.figure.add_axes((0.185, 0.18, 0.785, 0.7), autoscale_on=False)
+        self.axes.spines[["top", "right"]].set_visible(False)
+        self.axes.tick_params(labelsize=8, length=0)
+        self.axes.grid(color="#e8e8e8", linewidth=0.6)
+        self.axes.set_axisbelow(True)
+        self._key = self.figure.text(0.185, 0.92, "", fontsize=8)
+        self._x_label = self.figure.text(0.58, 0.025, "", fontsize=8.5, ha="center")
+        self._y_label = self.figure.text(0.005, 0.53, "", fontsize=8.5, va="center", rotation=90)
+        literal(self._key)
+
+    def start(self, row: Row, label: str, key: str, logarithmic: bool) -> None:
+        for artist in (*self.axes.lines, *self.axes.collections, *self.axes.patches):
+            artist.remove()
+        self._over, self._logarithmic = row.sweep["over"], logarithmic
+        self._values: list[float] = []
+        self._y_label.set_text(label)
+        self._key.set_text(key)
+        self._x_label.set_text("size" if self._over == "size" else "ε (rarer to the right)")
+        given = [cell[self._over] for cell in row.columns]
+        self._past = 1 + max((self.place(value) for value in given if value and value > 0), default=0.0)
+        places = [self.x(cell) for cell in row.columns]
+        span = max(places) - min(places) or 1.0
+        ticks: dict[float, str] = {}
+        for place, value in sorted(zip(places, given, strict=True), key=lambda pair: pair[0]):
+            text = str(value) if self._over == "size" else eps_text(value and float(f"{value:.2g}"))
+            if not ticks or place - max(ticks) >= span / 9:
+                ticks[place] = text
+        self.axes.set_xticks(list(ticks), list(ticks.values()))
+        self.axes.set_xlim(min(places) - span / 16, max(places) + span / 16)
+
+    def place(self, value: float) -> float:
+        return math.log10(value) if self._over == "size" else -math.log10(value)
+
+    def x(self, cell: Entry) -> float:
+        """An ε of 0, or none, stands past all others."""
+        value = cell[self._over]
+        return self.place(value) if value and value > 0 else self._past
+
+    def _y(self, value: float | None) -> float:
+        if value is None or not math.isfinite(value) or (self._logarithmic and value <= 0):
+            return math.nan
+        return math.log10(value) if self._logarithmic else value
+
+    def line(self, xs: Sequence[float], values: Sequence[float | None], fit: bool = True, **style: Any) -> None:
+        """With a gap at each value that is missing. The plot is scaled to the lines that it must `fit`."""
+        ys = list(map(self._y, values))
+        if shown := [y for y in ys if not math.isnan(y)]:
+            self._values += shown * fit
+            style = {"color": BLUE, "linewidth": 1.2, "markersize": 4} | style
+            self.axes.plot(xs, ys, **style)
+
+    def points(self, cells: Sequence[Entry], values: Sequence[float | None], **style: Any) -> None:
+        """A cell that breaks is crossed out."""
+        xs = list(map(self.x, cells))
+        self.line(xs, values, marker="o", zorder=3, **style)
+        broken = [value if cell["breaks"] else None for cell, value in zip(cells, values, strict=True)]
+        self.line(xs, broken, marker="x", markersize=9, markeredgewidth=1.4, color=RED, linestyle="", zorder=4)
+
+    def band(self, low: float, high: float) -> None:
+        self._values += [self._y(low), self._y(high)]
+        self.axes.axhspan(self._y(low), self._y(high), color="#dfe5ea", linewidth=0, zorder=0.4)
+
+    def finish(self) -> Figure | None:
+        """None if no line was drawn."""
+        if not self.axes.lines or not self._values:
+            return None
+        low, high = min(self._values), max(self._values)
+        if self._logarithmic:
+            low, high = math.floor(low - 0.02), math.ceil(high + 0.02)
+        margin = (high - low or 1.0) * (0.03 if self._logarithmic else 0.07)
+        locator = MaxNLocator(5, steps=[1, 2, 5, 10], integer=self._logarithmic)
+        ticks = [float(tick) for tick in locator.tick_values(low, high) if low - margin <= tick <= high + margin]
+        labels = [_power(round(tick)) if self._logarithmic else number_text(round(tick, 12), 6) for tick in ticks]
+        self.axes.set_yticks(ticks, labels)
+        self.axes.set_ylim(low - margin, high + margin)
+        return self.figure
+
+
+def _power(exponent: int) -> str:
+    return f"{10.0**exponent:g}" if abs(exponent) <= 2 else f"1e{exponent}"

@@ -1,0 +1,48 @@
+"""Every file of a report, by its name."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from cases.errors import unknown
+from verify.report.canvas import Canvas
+from verify.report.drawing import network_figure
+from verify.report.figures import exported
+from verify.report.layout import Entry, Table, outline_of, tables_of
+from verify.report.page import render
+from verify.report.plots import plots_of
+from verify.report.tables import csv_text, latex_tables, markdown_tables
+from verify.results import REPORT_FILES, Cell, Sweep
+
+
+def report_files(results: Entry, figures: str | None = None) -> Iterator[tuple[str, str | bytes]]:
+    if figures not in (None, "svg", "pdf"):
+        raise unknown("kind of figure", str(figures), ("svg", "pdf"))
+    tables = tables_of(results)
+    texts = (
+        render(results),
+        csv_text(Cell, results["cells"]),
+        csv_text(Sweep, results["sweeps"]),
+        markdown_tables(tables),
+        latex_tables(tables),
+    )
+    return chain(zip(REPORT_FILES, texts, strict=True), _figures(results, tables, figures) if figures else ())
+
+
+def _figures(results: Entry, tables: list[Table], kind: str) -> Iterator[tuple[str, bytes]]:
+    canvas = Canvas()
+    for folder, table in zip(_file_names([table.title for table in tables]), tables, strict=True):
+        if network := outline_of(results, table):
+            yield f"figures/{folder}/network.{kind}", exported(network_figure(network), kind)
+        for stem, row in zip(_file_names([row.method for row in table.rows]), table.rows, strict=True):
+            for plot, figure in plots_of(canvas, table, row, results["settings"]["tolerance"]):
+                yield f"figures/{folder}/{stem}.{plot.name}.{kind}", exported(figure, kind)
+
+
+def _file_names(names: list[str]) -> list[str]:
+    """Safe on any system, and distinct."""
+    found: list[str] = []
+    for name in names:
+        stem = re.sub("[^a-z0-9]+", "-", name.lower())[-80:].strip("-") or "unnamed"
+        found.append(f"{stem}_{len(found) + 1}" if stem in found else stem)
+    return found

@@ -1,0 +1,138 @@
+"""What a run found, in sentences."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from verify.report.efficiency import ranking
+from verify.report.layout import Entry, Row, Table
+from verify.report.wording import number_text, percent_text
+from verify.results import Verdict
+
+_LEADING = 6  # breaks that the report opens with
+_FAR = 4  # standard errors
+
+
+class Sentence(NamedTuple):
+    text: str
+    anchor: str
+
+
+@dataclass(frozen=True)
+class Findings:
+    summary: str
+    leading: list[Sentence]  # the worst break of each of a few methods
+    others: list[Sentence]
+    unbroken: str | None
+
+
+def findings_of(tables: list[Table], tolerance: float) -> Findings:
+    rows = [(table, row) for table in tables for row in table.rows]
+    broken = [(table, row, _worst(row, tolerance)) for table, row in rows if row.sweep["breaks"]]
+    broken.sort(key=lambda found: _gravity(found[2], tolerance), reverse=True)
+    leading: dict[str, Sentence] = {}
+    others = []
+    for table, row, cell in broken:
+        sentence = Sentence(_break_text(table, row, cell, tolerance), row.anchor)
+        if len(broken) <= _LEADING or (row.method not in leading and len(leading) < _LEADING):
+            leading[row.anchor if row.method in leading else row.method] = sentence
+        else:
+            others.append(sentence)
+    checked = [row.method for _, row in rows if any(Verdict(cell["verdict"]).honest for cell in row.cells)]
+    sound = [method for method in dict.fromkeys(checked) if all(row.method != method for _, row, _ in broken)]
+    unbroken = f"No cell breaks for {_listed(sound)}." if sound else None
+    return Findings(_summary(tables), list(leading.values()), others, unbroken)
+
+
+def best_text(table: Table) -> str:
+    if not (ranked := ranking(table)):
+        return "No method has both honest error bars and a variance that can be believed, so none is ranked."
+    (row, cell, value), where = ranked[0], f" at {ranked[0].cell['place']}" * bool(ranked[0].cell["place"])
+    if len(ranked) == 1:
+        return f"Only {row.method} can be ranked{where}."
+    if value == 0:
+        exact = [other.row.method for other in ranked if other.value == 0]
+        return f"Best{where}: {_listed(exact)}, with no variance at all."
+    lead = f"{ranked[1].row.method} needs {number_text(ranked[1].value / value, 2)} times as long for the same error"
+    crude = f", and crude sampling {number_text(cell['speed_up'], 2)} times" if (cell["speed_up"] or 0) > 2 else ""
+    return f"Best{where}: {row.method}. {lead}{crude}."
+
+
+def _summary(tables: list[Table]) -> str:
+    rows = [row for table in tables for row in table.rows]
+    verdicts = Counter(Verdict(cell["verdict"]) for row in rows for cell in row.cells)
+    methods, cases = len({row.method for row in rows}), len({row.sweep["case"] for row in rows})
+    counts = {
+        "hold": verdicts[Verdict.HOLDS],
+        "are honest but imprecise": verdicts[Verdict.IMPRECISE],
+        "break": sum(count for verdict, count in verdicts.items() if verdict.breaks),
+        "could not be checked": verdicts[Verdict.UNCHECKED],
+        "are unsupported": verdicts[Verdict.UNSUPPORTED],
+    }
+    singular = {"hold": "holds", "break": "breaks"}
+    parts = [
+        f"{count:,} {what if count > 1 else singular.get(what, what.replace('are ', 'is '))}"
+        for what, count in counts.items()
+        if count
+    ]
+    total = verdicts.total()
+    return (
+        f"{methods} method{'s' * (methods != 1)} on {cases} case{'s' * (cases != 1)}, "
+        f"in {total:,} cell{'s' * (total != 1)}: {_listed(parts) or 'nothing was run'}."
+    )
+
+
+def _miss(cell: Entry, tolerance: float) -> float:
+    """As a share of the truth; 0 unless it is past the tolerance, and far outside the cell's own error bar."""
+    if not (cell["truth"] and cell["estimate"]):
+        return 0.0
+    gap = abs(cell["estimate"] - cell["truth"])
+    return float(gap / cell["truth"]) if gap > max(tolerance * cell["truth"], _FAR * (cell["std_error"] or 0)) else 0.0
+
+
+def _gravity(cell: Entry, tolerance: float) -> tuple[int, float]:
+    """A wrong value with a small error bar is the worst, and a plain 0 the least misleading."""
+    if miss := _miss(cell, tolerance):
+        error = (cell["std_error"] or 0.0) / abs(cell["estimate"])
+        return 3, round(min(miss, 1.0) / (0.01 + error))
+    rank = {Verdict.BIASED: 3, Verdict.ERROR: 2, Verdict.OVERCONFIDENT: 1}.get(cell["verdict"], 0)
+    return rank, 1 - (cell["coverage"] or 0.0) if rank == 1 else 0.0
+
+
+def _worst(row: Row, tolerance: float) -> Entry:
+    return max((cell for cell in row.cells if cell["breaks"]), key=lambda cell: _gravity(cell, tolerance))
+
+
+def _break_text(table: Table, row: Row, worst: Entry, tolerance: float) -> str:
+    first = row.standing
+    later = row.cells[row.cells.index(first) + 1 :]
+    onwards = later and all(cell["breaks"] for cell in later)
+    start = f" {'from' if onwards else 'at'} {first['place']}" if first["place"] else ""
+    there = f"at {worst['place']} " if worst is not first else ""
+    return f"{row.method} breaks on {table.title}{start}: {there}{_how(worst, tolerance)}."
+
+
+def _how(cell: Entry, tolerance: float) -> str:
+    if _miss(cell, tolerance):
+        error = cell["std_error"]
+        bar = "" if error is None else f" with an error bar of ±{percent_text(1.96 * error / abs(cell['estimate']))}"
+        return f"it reports {_share_of_truth(cell['estimate'] / cell['truth'])}{bar}"
+    if cell["verdict"] == Verdict.BLIND:
+        return f"it reports 0, where the truth is {number_text(cell['truth'])}"
+    if cell["verdict"] == Verdict.OVERCONFIDENT and cell["coverage"] is not None and cell["coverage"] < 0.8:
+        runs = cell["replications"]
+        return f"its 95% interval holds the truth in {round(cell['coverage'] * runs)} of {runs} runs"
+    reason: str = cell["reason"].removesuffix(".")
+    return reason[:1].lower() + reason[1:]
+
+
+def _share_of_truth(ratio: float) -> str:
+    if abs(ratio - 0.5) < 0.005:
+        return "half the truth"
+    if 0.9 < ratio < 1.5:
+        return f"{percent_text(abs(ratio - 1))} too {'much' if ratio > 1 else 'little'}"
+    return f"{percent_text(ratio)} of the truth" if 1e-4 < ratio < 1 else f"{number_text(ratio, 2)} times the truth"
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
