@@ -100,6 +100,7 @@ def test_a_header_is_told_from_a_link(table, text, links):
         ('from,to,note\na,b,"12 inch\nb,c,\nc,d,', "line 2: a quotation mark is not closed"),
         ("id,from,to\nL1,a,b\nL1,a,b", "line 3: duplicate link id 'L1'"),
         ("from,to\n", "a header and no rows"),
+        ("From Bus,To Bus\n", "a header and no rows"),
         ("Von,Nach\na,b\nb,c", "may be a header, a title or a link"),
         ("a b\nc d\nd e", "may be a header, a title or a link"),
         ("My network\n1 2\n2 3", "may be a header, a title or a link"),

@@ -69,7 +69,7 @@ class Canvas:
         ys = list(map(self._y, values))
         if shown := [y for y in ys if not math.isnan(y)]:
             self._values += shown * fit
-            style = {"color": BLUE, "linewidth": 1.2, "markersize": 4} | style
+            style = {"color": BLUE, "linewidth": 1.2, "markersize": 4, **style}
             self.axes.plot(xs, ys, **style)
 
     def points(self, cells: Sequence[Entry], values: Sequence[float | None], **style: Any) -> None:

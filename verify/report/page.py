@@ -2,7 +2,6 @@
 
 import re
 
-from verify.report.templates import template
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
@@ -14,6 +13,7 @@ from verify.report.figures import exported
 from verify.report.findings import best_text, findings_of
 from verify.report.layout import Entry, map_of, outline_of, tables_of
 from verify.report.plots import plots_of
+from verify.report.templates import template
 
 _DRAWING_INCHES = 5.04, 3.5
 

@@ -1,8 +1,6 @@
 """One self-contained HTML page."""
 
-
 from verify.report.templates import template
-
 from verify.reproducing import findings, wording
 from verify.reproducing.results import Figure, Reproduction
 from verify.reproducing.rule import value_of
