@@ -44,7 +44,10 @@ class Plan:
 
     @property
     def replications(self) -> int:
-        affordable = int(_CELL_NANOSECONDS / (self.n * self.method.cost(self.network)))
+        return self.replications_within(_CELL_NANOSECONDS)
+
+    def replications_within(self, nanoseconds: float) -> int:
+        affordable = int(nanoseconds / (self.n * self.method.cost(self.network)))
         return self.settings.replications or min(max(affordable, FEWEST_REPLICATIONS), MOST_REPLICATIONS)
 
     @property

@@ -1,25 +1,35 @@
 """The standard suite: every method on every model that it supports, on cases that suit its cost."""
 
-import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from estimators.protocol import Method
+from verify.plans import Plan
 from verify.series import Series, eps_series
 
-# Every method that can meets the small ones. They are chosen for where methods are known to break.
-_SMALL = ("bridge", "grid-3", "bridge-directed", "bridge-shocks", "two-pipes", "two-pipes-duct")
-_LARGER = ("dodecahedron", "complete-6", "dodecahedron-shocks", "lattice-4-flow", "lattice-5-type-a")
-_MOST_NANOSECONDS = 1e18  # of a sample's declared cost, at each ε, for a method to meet a larger case
+# By model, and within a model by size. They are chosen for where methods are known to break.
+_CASES = (
+    ("bridge", "bridge-directed", "grid-3", "complete-6", "dodecahedron"),
+    ("bridge-shocks", "dodecahedron-shocks"),
+    ("two-pipes", "lattice-4-flow"),
+    ("two-pipes-duct", "lattice-5-type-a"),
+)
+# In nanoseconds of declared cost, so that the suite is the same on any machine.
+_MOST_FOR_A_SAMPLE, _MOST_FOR_A_CELL = 1.6e5, 5e8
 
 
 def standard_suite(methods: Sequence[Method], eps: float | Iterable[float] | None) -> list[tuple[Series, Method]]:
-    """By model, and within a model by size."""
-    every = eps_series([*_SMALL, *_LARGER], eps)
-    every.sort(key=lambda series: "ISFD".index(series.points[0].case.model.value))
-    return [(series, method) for series in every for method in methods if _suits(series, method)]
+    """A method meets the first case of a model whatever that costs, and the others if it can afford them."""
+    first = {names[0] for names in _CASES}
+    return [
+        (series, method)
+        for series in eps_series([name for names in _CASES for name in names], eps)
+        for method in methods
+        if not method.unsupported(series.points[0].network)
+        and (series.name in first or all(method.cost(point.network) <= _MOST_FOR_A_SAMPLE for point in series.points))
+    ]
 
 
-def _suits(series: Series, method: Method) -> bool:
-    networks = [point.network for point in series.points]
-    most = math.inf if series.name in _SMALL else _MOST_NANOSECONDS
-    return not method.unsupported(networks[0]) and max(map(method.cost, networks)) <= most
+def economical(plan: Plan) -> Plan:
+    """With fewer replications than a cell gets on its own, unless their number was given."""
+    return replace(plan, settings=replace(plan.settings, replications=plan.replications_within(_MOST_FOR_A_CELL)))

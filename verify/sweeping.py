@@ -20,7 +20,7 @@ from verify.plans import Plan
 from verify.results import DEFAULT_N, Cell, Results, Settings
 from verify.runner import Runner
 from verify.series import eps_series, size_series
-from verify.standard import standard_suite
+from verify.standard import economical, standard_suite
 from verify.summing_up import summary, versions
 from verify.truths import Truths
 from verify.writing import check_folder
@@ -103,6 +103,8 @@ def sweep(
         if narrow and not any(series.over == "eps" and len(series.points) > 1 for series, _ in pairs):
             raise InputError("narrow applies to a sweep over ε, with at least two values")
         plans = [[Plan(*point, method, settings) for point in series.points] for series, method in pairs]
+        if cases is None:
+            plans = [list(map(economical, row)) for row in plans]
         rows = schedule.run_rows(plans, truths, runner, progress or (lambda share: None))
         for _ in range(min(settings.narrow, 20)):  # by then the two ends agree to three digits
             schedule.narrow(rows, truths, runner)
