@@ -62,7 +62,7 @@ def page(browser, folder):
 def test_a_cell_of_the_map_leads_to_its_plots(page):
     findings = page.locator("#findings").inner_text()
     assert "rvr-c breaks on grid-3 from ε = 1e-6" in findings
-    assert "it reports half the truth with an error bar of ±" in findings
+    assert "it reports half the truth with an error bar of " in findings
     entry = page.locator("#map tbody tr", has_text="rvr-c").locator("a").first
     assert entry.inner_text().split("\n") == ["✗ ε = 1e-6", "overconfident"]
     entry.click()

@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from verify.report.findings import findings_of
 from verify.report.layout import tables_of
 from verify.report.wording import EVIDENCE, eps_text
 from verify.results import Results, Verdict
@@ -131,7 +132,8 @@ def _suspect(cell: dict[str, Any]) -> bool:
 
 
 def print_results(results: Results) -> None:
-    for table in tables_of(asdict(results)):
+    tables = tables_of(asdict(results))
+    for table in tables:
         rows: list[list[str | Text]] = [
             [Text(text, "dim") for text in (name, *values)] for name, values in table.facts.items()
         ]
@@ -154,6 +156,9 @@ def print_results(results: Results) -> None:
                 say(f"{row.sweep['method']}, {row.sweep['growth']}: {row.sweep['reason']}")
         say("")
     say(EVIDENCE)
+    if len(tables) > 1:
+        found = findings_of(tables, results.settings.tolerance)
+        say("", Text(found.summary, "bold"), *(sentence.text for sentence in found.leading))
 
 
 def print_hunt(result: "Hunt") -> None:

@@ -26,6 +26,9 @@ class Canvas:
         self.axes.tick_params(labelsize=8, length=0)
         self.axes.grid(color="#e8e8e8", linewidth=0.6)
         self.axes.set_axisbelow(True)
+        self.axes.set_title("", y=1)  # placed by hand, so that no drawing measures the ticks to place them
+        for axis in (self.axes.xaxis, self.axes.yaxis):
+            axis.set_label_coords(0, 0)
         self._key = self.figure.text(0.185, 0.92, "", fontsize=8)
         self._x_label = self.figure.text(0.58, 0.025, "", fontsize=8.5, ha="center")
         self._y_label = self.figure.text(0.005, 0.53, "", fontsize=8.5, va="center", rotation=90)
@@ -37,7 +40,7 @@ class Canvas:
         self._over, self._logarithmic = row.sweep["over"], logarithmic
         self._values: list[float] = []
         self._y_label.set_text(label)
-        self._key.set_text(key)
+        self._key.set_text(key.replace("   ", "\N{EM SPACE}"))  # SVG would make the three spaces one
         self._x_label.set_text("size" if self._over == "size" else "ε (rarer to the right)")
         given = [cell[self._over] for cell in row.columns]
         self._past = 1 + max((self.place(value) for value in given if value and value > 0), default=0.0)

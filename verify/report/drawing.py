@@ -81,11 +81,22 @@ def _places(network: Outline) -> Floats:
         return np.array(list(nx.circular_layout(graph).values()))
     hops = shortest_path(nx.to_scipy_sparse_array(graph), unweighted=True)
     hops[np.isinf(hops)] = 1 + hops[np.isfinite(hops)].max()
-    squares = hops**2 - (hops**2).mean(axis=0)
-    values, vectors = np.linalg.eigh(squares.mean(axis=1, keepdims=True) - squares)  # classical scaling
-    start = vectors[:, :-3:-1] * np.sqrt(np.abs(values[:-3:-1]) / 2)
+    start = _classical_scaling(hops, list(dict.fromkeys([*network.terminals, *network.sources, *network.sinks])))
     start += np.random.default_rng(0).normal(scale=0.02, size=start.shape)  # twins would otherwise coincide
     if len(graph) > 250:
         return np.asarray(start)
     distances = {node: dict(enumerate(row)) for node, row in enumerate(hops)}
     return np.array(list(nx.kamada_kawai_layout(graph, dist=distances, pos=dict(enumerate(start))).values()))
+
+
+def _classical_scaling(hops: Floats, named: list[int]) -> Floats:
+    """If just two nodes are `named`, the first is on the left and the second on the right."""
+    squares = hops**2 - (hops**2).mean(axis=0)
+    products = (squares.mean(axis=1, keepdims=True) - squares) / 2
+    axes = []
+    if len(named) == 2:
+        axes.append((products[named[1]] - products[named[0]]) / hops[named[0], named[1]])
+        products -= np.outer(axes[0], axes[0])
+    values, vectors = np.linalg.eigh(products)
+    axes += [vectors[:, rank] * math.sqrt(abs(values[rank])) for rank in (-1, -2)]
+    return np.column_stack(axes[:2])

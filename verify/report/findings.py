@@ -95,8 +95,8 @@ def _gravity(cell: Entry, tolerance: float) -> tuple[int, float]:
     if miss := _miss(cell, tolerance):
         error = (cell["std_error"] or 0.0) / abs(cell["estimate"])
         return 3, round(min(miss, 1.0) / (0.01 + error))
-    rank = {Verdict.BIASED: 3, Verdict.ERROR: 2, Verdict.OVERCONFIDENT: 1}.get(cell["verdict"], 0)
-    return rank, 1 - (cell["coverage"] or 0.0) if rank == 1 else 0.0
+    rank = {Verdict.BIASED: 3, Verdict.OVERCONFIDENT: 2, Verdict.ERROR: 1}.get(cell["verdict"], 0)
+    return rank, 1 - (cell["coverage"] or 0.0) if rank == 2 else 0.0
 
 
 def _worst(row: Row, tolerance: float) -> Entry:
@@ -108,14 +108,15 @@ def _break_text(table: Table, row: Row, worst: Entry, tolerance: float) -> str:
     later = row.cells[row.cells.index(first) + 1 :]
     onwards = later and all(cell["breaks"] for cell in later)
     start = f" {'from' if onwards else 'at'} {first['place']}" if first["place"] else ""
-    there = f"at {worst['place']} " if worst is not first else ""
-    return f"{row.method} breaks on {table.title}{start}: {there}{_how(worst, tolerance)}."
+    there = ":" if worst is first else f". At {worst['place']}"
+    return f"{row.method} breaks on {table.title}{start}{there} {_how(worst, tolerance)}."
 
 
 def _how(cell: Entry, tolerance: float) -> str:
     if _miss(cell, tolerance):
         error = cell["std_error"]
-        bar = "" if error is None else f" with an error bar of ±{percent_text(1.96 * error / abs(cell['estimate']))}"
+        width = f"±{percent_text(1.96 * error / abs(cell['estimate']))}" if error else "0"
+        bar = "" if error is None else f" with an error bar of {width}"
         return f"it reports {_share_of_truth(cell['estimate'] / cell['truth'])}{bar}"
     if cell["verdict"] == Verdict.BLIND:
         return f"it reports 0, where the truth is {number_text(cell['truth'])}"
