@@ -75,7 +75,7 @@ class Measurement:
 
     tally: Tally | None = None
     prepare_seconds: float | None = None
-    diagnostics: dict[str, float] = field(default_factory=dict)
+    diagnostics: dict[str, int | float] = field(default_factory=dict)
     reproducible: bool = True
     printed: str | None = None
     caveat: str | None = None

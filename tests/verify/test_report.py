@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-import cases
 import verify
 from estimators.registry import find_methods
+from tests.small_cases import case_of
 from verify.report.plots import PLOTS
 from verify.results import REPORT_FILES
 from verify.standard import standard_suite
@@ -23,7 +23,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 def named(name):
     """A triangle whose first node has the case's name too."""
     links = [{"from": a, "to": b, "fail": "eps"} for a, b in [(name, "b"), ("b", "c"), ("c", name)]]
-    return cases.load({"format": 1, "name": name, "terminals": "all", "links": links})
+    return case_of({"format": 1, "name": name, "terminals": "all", "links": links})
 
 
 @pytest.fixture(scope="module")

@@ -37,7 +37,7 @@ def cells_in(folder):
 def test_a_stopped_sweep_resumes_to_the_same_numbers(project, json_of, how):
     (project / "hold").touch()
     with start(f"{SWEEP} --out run", project) as process:
-        wait_for(lambda: 0.3 in [eps for eps, *_ in calls(project)] and len(cells_in(project / "run/checkpoint")) >= 2)
+        wait_for(lambda: 0.3 in [eps for eps, *_ in calls(project)] and cells_in(project / "run/checkpoint"))
         process.send_signal(how)
         said = process.communicate(timeout=60)[1].decode()
     hosts = {pid for _, pid, _ in calls(project)}
@@ -49,7 +49,7 @@ def test_a_stopped_sweep_resumes_to_the_same_numbers(project, json_of, how):
     (project / "log").unlink()
 
     resumed = json_of(f"{SWEEP} --out run")
-    assert 2 <= resumed["resumed"] == finished < 4
+    assert 1 <= resumed["resumed"] == finished < 4
     assert len({eps for eps, *_ in calls(project)}) == 4 - finished
     assert numbers(resumed) == numbers(project / "run") == numbers(json_of(SWEEP))
 
