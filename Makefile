@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo install test test-slow bench calibrate lint
+.PHONY: demo install test test-slow bench bench-all calibrate lint
 
 demo: $(READY)
 	$(BIN)/netrel verify topohub:sndlib/germany50 --eps 1e-1,1e-3,1e-6,1e-9 --out report
@@ -13,10 +13,13 @@ test: $(READY)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -p no:benchmark
 
 test-slow: $(READY)
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -m 'slow and not speed'
 
 bench: $(READY)
-	$(BIN)/pytest -m speed tests/benchmarks
+	$(BIN)/pytest -m 'speed and not slow' tests/benchmarks --benchmark-quiet
+
+bench-all: $(READY)
+	$(BIN)/pytest -m speed tests/benchmarks --benchmark-quiet
 
 calibrate: $(READY)
 	$(BIN)/python -m tests.calibration

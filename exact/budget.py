@@ -8,8 +8,8 @@ from typing import Any
 
 from cases.compiling import clock
 
-# A probability in some arithmetic: a float, an mpmath number, a polynomial or a leading term. Solvers only add and
-# multiply them, so that nothing cancels and one solver serves every arithmetic.
+# A probability in some arithmetic: a float, `Columns`, an mpmath number, a polynomial or a leading term. Solvers
+# only add and multiply them, so that nothing cancels and one solver serves every arithmetic.
 Weight = Any
 
 
@@ -45,12 +45,13 @@ class Budget:
     memory: float  # bytes
     settle: bool = False  # stop early, once a bracket is narrow enough for any use
     object_bytes: float = 0  # roughly the size of a weight, where weights are not floats
+    columns: int = 0  # how many, where weights are `Columns`
     progress: Callable[[], None] = lambda: None
 
     @property
     def brackets(self) -> bool:
         """Whether a bracket is of use. In any arithmetic but floats, only the exact value is."""
-        return not self.object_bytes
+        return not (self.object_bytes or self.columns)
 
     @property
     def seconds_left(self) -> float:

@@ -12,7 +12,7 @@ from operator import mul
 import mpmath
 
 from cases.errors import InputError
-from exact.budget import Bounds, Budget, Weight
+from exact.budget import Bounds, Budget, OutOfReachError, Weight
 from exact.system import Chance, System
 
 _SPARED = Chance(0, 1)
@@ -28,6 +28,8 @@ def by_complete(system: System, budget: Budget) -> Bounds:
         )
     if len(system.terminals) == 1:
         return Bounds.of(0)
+    if budget.columns:  # doubles lack the range
+        raise OutOfReachError
 
     def widen(weight: Weight) -> Weight:
         """Huge binomials meet tiny powers, so floats need mpmath's range."""

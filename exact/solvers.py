@@ -29,6 +29,7 @@ _ON_SYSTEMS = {
     "frontier": by_frontier,
 }
 _MAX_DEPTH = 50
+_FEW_EDGES = 28  # `complete` cannot take columns, so a small complete part must not spoil them for the rest
 
 
 def check_solver(solver: str) -> None:
@@ -69,7 +70,7 @@ def _both(first: Weight, second: Weight) -> Weight:
 
 
 def _auto(system: System, budget: Budget, used: set[str], depth: int) -> Bounds:
-    if len(system.edges) > 3 and node_failures_if_complete(system) is not None:
+    if len(system.edges) > (_FEW_EDGES if budget.columns else 3) and node_failures_if_complete(system) is not None:
         used.add("complete")
         return by_complete(system, budget)
     system = reduced(system)

@@ -1,6 +1,6 @@
 """The unreliability of a case at one ε."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import mpmath
@@ -9,12 +9,12 @@ import numpy as np
 from cases.compiling import clock
 from cases.errors import InputError, located, require_count
 from cases.loading import CaseLike, as_case
-from cases.model import MAX_AMOUNT, Case, demand_list
+from cases.model import Case
 from cases.probability import evaluate
 from exact.budget import Budget, OutOfReachError
 from exact.caps import Caps
 from exact.solvers import check_solver, solve, solve_exactly
-from exact.structure import certain_unreliability, extreme_capacities, flow_up_to, residual_of
+from exact.structure import certain_unreliability
 
 SMALLEST = 1e-300  # under this, doubles lose the digits of u
 MAX_DIGITS = 10_000
@@ -100,46 +100,6 @@ def unreliability(
         False, solver, clock() - start, text,
     )  # fmt: skip
     return _with_value(truth, can_fail=certain != 0)
-
-
-def demand_curve(
-    case: CaseLike,
-    eps: float | None = None,
-    demands: Iterable[int] | None = None,
-    *,
-    solver: str = "auto",
-    digits: int | None = None,
-    max_seconds: float | None = None,
-    max_memory: float | None = None,
-    progress: Callable[[float], None] | None = None,
-) -> dict[int, Truth]:
-    """For a flow case, u at each demand: by default from 1 up to the largest possible flow.
-
-    With several sinks, a demand is the total to deliver, each sink taking at most its own. Supplies stay as they are,
-    except that a single supply equal to the case's demand follows it. The caps apply to each demand.
-
-    >>> curve = demand_curve("lattice-2-flow", 1e-3)
-    >>> len(curve), curve[1].upper < curve[16].lower
-    (16, True)
-    """
-    case = as_case(case)
-    wanted = demand_list(every_demand(case, eps) if demands is None else demands)
-    curve: dict[int, Truth] = {}
-
-    def report(share: float) -> None:
-        if progress:
-            progress((len(curve) + share) / len(wanted))
-
-    for demand, variant in [(demand, case.with_demand(demand)) for demand in wanted]:
-        curve[int(demand)] = unreliability(
-            variant, eps, solver=solver, digits=digits, max_seconds=max_seconds, max_memory=max_memory, progress=report
-        )
-    return curve
-
-
-def every_demand(case: Case, eps: float | None) -> range:
-    network = case.with_demand(MAX_AMOUNT).at(eps)
-    return range(1, 1 + max(1, flow_up_to(residual_of(network), extreme_capacities(network)[1], MAX_AMOUNT)))
 
 
 def _with_value(truth: Truth, can_fail: bool) -> Truth:

@@ -1,13 +1,17 @@
 """The truths of one run. They are jobs too: a bracket depends on the clock, so a resumed run needs the same one."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 from cases.compiling import source_digest
 from cases.model import Case
 from cases.network import Network
 from estimators.workers import Workers
+from exact.caps import Caps
+from exact.curves import together
 from exact.truth import Truth, unreliability
 from verify.jobs import Job, digest_of_network
 from verify.results import Settings
@@ -29,21 +33,38 @@ class Truths:
         return self._found[case, eps]
 
     def find(self, points: Iterable[tuple[Case, Network, float | None]], progress: Progress) -> None:
-        missing = {(case, eps): network for case, network, eps in points if (case, eps) not in self._found}
+        """First all of a case's ε in one solve. That gives only exact values, so any others are then found singly."""
+        by_case: dict[Case, dict[float | None, Network]] = defaultdict(dict)
+        for case, network, eps in points:
+            if (case, eps) not in self._found:
+                by_case[case][eps] = network
+        several = {case: list(networks) for case, networks in by_case.items() if len(networks) > 1}
+        jobs = [self._job(_together, dict[int, Truth], case, by_case[case]) for case in several]
+        for case, found in zip(several, self.runner.run(jobs, lambda share: progress(share / 2)), strict=True):
+            self._found.update({(case, several[case][index]): truth for index, truth in found.items()})
+        missing = [(case, eps) for case in by_case for eps in by_case[case] if (case, eps) not in self._found]
+        jobs = [self._job(_alone, Truth, case, {eps: by_case[case][eps]}) for case, eps in missing]
+        self._found.update(zip(missing, self.runner.run(jobs, lambda share: progress((1 + share) / 2)), strict=True))
+
+    def _job(
+        self, solve: Callable[..., Any], returns: Any, case: Case, networks: dict[float | None, Network]
+    ) -> Job[Any]:
         caps = self.settings.max_seconds, self.settings.max_memory
-        jobs = [
-            Job(
-                work=partial(_solve, case, eps, *caps),
-                returns=Truth,
-                inputs=("truth", digest_of_network(network), caps, source_digest(unreliability.__module__)),
-                lane="truth",  # each may take all the memory that is allowed
-            )
-            for (case, eps), network in missing.items()
-        ]
-        self._found.update(zip(missing, self.runner.run(jobs, progress), strict=True))
+        return Job(
+            work=partial(solve, case, list(networks), *caps),
+            returns=returns,
+            inputs=("truth", list(map(digest_of_network, networks.values())), caps, source_digest(together.__module__)),
+            lane="truth",  # each may take all the memory that is allowed
+        )
 
 
-def _solve(
-    case: Case, eps: float | None, seconds: float | None, memory: float | None, _: Workers, progress: Progress
+def _together(
+    case: Case, eps: list[float | None], seconds: float | None, memory: float | None, _: Workers, progress: Progress
+) -> dict[int, Truth]:
+    return together(case, eps, "auto", Caps(seconds, memory, progress))
+
+
+def _alone(
+    case: Case, eps: list[float | None], seconds: float | None, memory: float | None, _: Workers, progress: Progress
 ) -> Truth:
-    return unreliability(case, eps, max_seconds=seconds, max_memory=memory, progress=progress)
+    return unreliability(case, eps[0], max_seconds=seconds, max_memory=memory, progress=progress)

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from cases.compiling import kernel
 from cases.network import Flags, Ints
 from exact.budget import Budget, OutOfReachError
-from exact.frontier.layer import FAILED, WORKS, Indices, Struck, Transition, Words, capacity_left, empty_table, intern
+from exact.frontier.interning import empty_table, intern
+from exact.frontier.layer import FAILED, WORKS, Indices, Struck, Transition, Words, capacity_left
 from exact.frontier.ordering import spans
 from exact.system import Edge, System
 
@@ -52,6 +53,8 @@ def fixed_sides(system: System) -> dict[int, int]:
 
 
 class Cuts:
+    pace = 1.0
+
     def __init__(self, edges: Sequence[Edge], system: System, budget: Budget) -> None:
         """Every terminal has an edge."""
         self._edges, self._system, self._fixed = edges, system, fixed_sides(system)

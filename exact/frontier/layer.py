@@ -33,6 +33,8 @@ class Transition(NamedTuple):
 class States(Protocol):
     """One way to sum up what the swept edges mean for the rest."""
 
+    pace: float  # the relative work of making one byte of a state
+
     def first_row(self) -> Sequence[int]:
         """The words of the one state before any edge, without those of shocks."""
 
@@ -42,10 +44,6 @@ class States(Protocol):
     def advance(self, step: int, rows: Words, struck: Struck) -> Transition: ...
 
 
-def empty_table(entries: int) -> Indices:
-    return np.zeros(1 << (entries + entries // 4).bit_length(), np.int32)
-
-
 @inline
 def capacity_left(rows: Words, state: int, struck: Struck, most: int) -> int:
     for index in range(len(struck.bits)):
@@ -53,26 +51,6 @@ def capacity_left(rows: Words, state: int, struck: Struck, most: int) -> int:
         if rows[state, bit >> 6] >> np.uint64(bit & 63) & np.uint64(1):
             most = min(most, struck.left[index])
     return most
-
-
-@inline
-def intern(rows: Words, count: int, table: Indices) -> int:
-    """The index of the row equal to `rows[count]`. If there is none before it, it is entered, and that is `count`."""
-    code = np.uint64(0)
-    for word in range(rows.shape[1]):
-        code = (code ^ rows[count, word]) * np.uint64(0x9E3779B97F4A7C15)
-        code ^= code >> np.uint64(32)
-    place = int(np.int64(code * np.uint64(0xD6E8FEB86659FD93) >> np.uint64(32))) & (len(table) - 1)
-    while table[place] != 0:
-        other = table[place] - 1
-        difference = np.uint64(0)
-        for word in range(rows.shape[1]):
-            difference |= rows[other, word] ^ rows[count, word]
-        if difference == 0:
-            return int(other)
-        place = (place + 1) & (len(table) - 1)
-    table[place] = count + 1
-    return count
 
 
 @kernel
@@ -89,4 +67,22 @@ def carry(weights: Floats, children: Indices, probabilities: Floats, carried: Fl
                 total = failed + (weight + lost)
                 lost = (weight + lost) - (total - failed)
                 failed = total
+    return failed
+
+
+@kernel
+def carry_columns(weights: Floats, children: Indices, probabilities: Floats, carried: Floats) -> Floats:
+    """As `carry`, with a column for each ε."""
+    failed, lost = np.zeros(weights.shape[1]), np.zeros(weights.shape[1])
+    for state in range(len(weights)):
+        for level in range(len(probabilities)):
+            child = children[state, level]
+            if child >= 0:
+                for column in range(len(failed)):
+                    carried[np.uint32(child), column] += weights[state, column] * probabilities[level, column]
+            elif child == FAILED:
+                for column in range(len(failed)):
+                    weight = weights[state, column] * probabilities[level, column] + lost[column]
+                    total = failed[column] + weight
+                    failed[column], lost[column] = total, weight - (total - failed[column])
     return failed

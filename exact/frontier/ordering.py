@@ -23,7 +23,7 @@ _MAX_SEARCH = 400_000  # nodes × beam
 
 
 def edge_order(edges: Sequence[Edge], slotless: Collection[int], budget: Budget) -> list[Edge]:
-    """Search with wider and wider beams, for as long as the search costs less than the sweep would.
+    """Search with wider and wider beams, for as long as the search costs much less than the sweep would.
 
     `slotless` nodes cost nothing to keep open.
     """
@@ -34,7 +34,7 @@ def edge_order(edges: Sequence[Edge], slotless: Collection[int], budget: Budget)
     best, best_cost = None, np.inf
     for attempt, search in enumerate(_SEARCHES):
         effort = search.beam * len(number)
-        if attempt > 0 and (best_cost < 40 * effort or effort > _MAX_SEARCH or budget.expired()):
+        if attempt > 0 and (best_cost < 200 * effort or effort > _MAX_SEARCH or budget.expired()):
             break
         first_nodes = np.lexsort((rng.random(len(number)), np.diff(start)))
         order = beam_order(start, neighbour, first_nodes, rng.integers(2**62, size=len(number)), search)

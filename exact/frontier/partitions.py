@@ -11,16 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.compiling import inline, kernel
+from cases.compiling import inline, kernel, routine
 from cases.network import Ints
 from exact.budget import OutOfReachError
-from exact.frontier.layer import FAILED, WORKS, Indices, Struck, Transition, Words, capacity_left, empty_table, intern
+from exact.frontier.interning import BATCH, OPEN, empty_table, intern_batch
+from exact.frontier.layer import FAILED, WORKS, Indices, Struck, Transition, Words, capacity_left
 from exact.frontier.ordering import spans
 from exact.system import Edge
 
 _MAX_SLOTS = 127
 _MARK, _NAME = np.uint64(0x80), np.uint64(0x7F)
-_EACH = np.uint64(0x0101010101010101)
+_EACH, _BYTE, _ALL, _SEVEN = np.uint64(0x0101010101010101), np.uint64(0xFF), ~np.uint64(0), np.uint64(7)
 
 
 class _Step(NamedTuple):
@@ -32,6 +33,8 @@ class _Step(NamedTuple):
 
 
 class Partitions:
+    pace = 0.45
+
     def __init__(self, edges: Sequence[Edge], terminals: Sequence[int]) -> None:
         """There are at least two terminals, and each has an edge."""
         span, unseen = spans([edge[:2] for edge in edges]), set(terminals)
@@ -74,11 +77,6 @@ class Partitions:
 
 
 @inline
-def _byte(rows: Words, row: int, place: int) -> np.uint64:
-    return np.uint64(rows[row, place >> 3] >> np.uint64(8 * (place & 7)) & np.uint64(0xFF))
-
-
-@inline
 def _equal_bytes(word: np.uint64, byte: np.uint64) -> np.uint64:
     """The top bit of each byte of `word` that equals `byte`."""
     difference, low = word ^ (byte * _EACH), _NAME * _EACH
@@ -86,52 +84,72 @@ def _equal_bytes(word: np.uint64, byte: np.uint64) -> np.uint64:
 
 
 @inline
-def _merge(rows: Words, row: int, first_word: int, step: _Step) -> bool:
-    """Join the blocks of the edge's ends. Returns whether that has joined all the terminals."""
-    a, b = _byte(rows, row, 8 * first_word + step.slots[0]), _byte(rows, row, 8 * first_word + step.slots[1])
-    if a == b:
-        return False
-    joined = (a if step.closes_at[a & _NAME] > step.closes_at[b & _NAME] else b) | ((a | b) & _MARK)
-    other_marks = np.uint64(0)
-    for index in range(first_word, rows.shape[1]):
-        word = rows[row, index]
-        members = ((_equal_bytes(word, a) | _equal_bytes(word, b)) >> np.uint64(7)) * np.uint64(0xFF)
-        rows[row, index] = (word & ~members) | (joined * _EACH & members)
-        other_marks |= word & ~members & (_MARK * _EACH)
-    return bool(step.all_terminals_seen and other_marks == 0 and (a & b & _MARK) != 0)
+def _shift(slot: int) -> np.uint64:
+    return np.uint64(8 * (slot & 7))
 
 
-@inline
-def _close(rows: Words, row: int, first_word: int, slot: int) -> bool:
-    """Free a slot. Returns whether a terminal is now cut off for good."""
-    cut_off = _byte(rows, row, 8 * first_word + slot) == np.uint64(slot + 1) | _MARK
-    rows[row, first_word + (slot >> 3)] &= ~(np.uint64(0xFF) << np.uint64(8 * (slot & 7)))
-    return bool(cut_off)
+@routine
+def _merge(words: Words, count: int, step: _Step, up: Words, fates: Indices, scratch: Words) -> None:
+    """Where the edge is `up`, join the blocks of its ends, and note whether that has joined all the terminals."""
+    a, b, joined, other_marks = scratch[0], scratch[1], scratch[2], scratch[3]
+    for end in range(2):
+        word, shift, name = words[step.slots[end] >> 3], _shift(step.slots[end]), scratch[end]
+        for state in range(count):
+            name[state] = word[state] >> shift & _BYTE & up[state]  # where it is down, both name the free slots
+    for state in range(count):
+        later = step.closes_at[a[state] & _NAME] > step.closes_at[b[state] & _NAME]
+        joined[state] = (a[state] if later else b[state]) | ((a[state] | b[state]) & _MARK)
+        other_marks[state] = 0
+    for index in range(len(words)):
+        word = words[index]
+        for state in range(count):
+            members = ((_equal_bytes(word[state], a[state]) | _equal_bytes(word[state], b[state])) >> _SEVEN) * _BYTE
+            other_marks[state] |= word[state] & ~members & (_MARK * _EACH)
+            word[state] = (word[state] & ~members) | (joined[state] * _EACH & members)
+    for state in range(count if step.all_terminals_seen else 0):
+        all_joined = (other_marks[state] == 0) & (a[state] != b[state]) & ((a[state] & b[state] & _MARK) != 0)
+        fates[state] = WORKS if all_joined else OPEN
+
+
+@routine
+def _close(word: Words, count: int, slot: int, fates: Indices) -> None:
+    """Free a slot, and note where a terminal is now cut off for good."""
+    shift, alone = _shift(slot), np.uint64(slot + 1) | _MARK
+    for state in range(count):
+        cut_off = (word[state] >> shift & _BYTE == alone) & (fates[state] == OPEN)
+        fates[state] = FAILED if cut_off else fates[state]
+        word[state] &= ~(_BYTE << shift)
 
 
 @kernel
 def _advance(
     rows: Words, struck: Struck, step: _Step, capacities: Ints, made: Words, children: Indices, table: Indices
 ) -> int:
+    """A batch of states at a time, with a line for each of their words, so that the loops are vectorised."""
     first_word, count = len(struck.keep), 0
-    keep, add = np.empty(rows.shape[1], np.uint64), np.zeros(rows.shape[1], np.uint64)
-    for word in range(len(keep)):
-        keep[word] = struck.keep[word] if word < first_word else ~np.uint64(0)
+    words, scratch = np.empty((rows.shape[1], BATCH), np.uint64), np.empty((4, BATCH), np.uint64)
+    fates, up = np.empty(BATCH, np.int32), np.empty(BATCH, np.uint64)
+    keep, add = np.full(rows.shape[1], _ALL), np.zeros(rows.shape[1], np.uint64)
+    for word in range(first_word):
+        keep[word] = struck.keep[word]
     for end in range(2):
-        add[first_word + (step.slots[end] >> 3)] |= np.uint64(step.opening[end]) << np.uint64(8 * (step.slots[end] & 7))
-    for state in range(len(rows)):
-        left = capacity_left(rows, state, struck, 1)
+        add[first_word + (step.slots[end] >> 3)] |= np.uint64(step.opening[end]) << _shift(step.slots[end])
+    for first in range(0, len(rows), BATCH):
+        batch = rows[first : first + BATCH]
         for level in range(len(capacities)):
-            for word in range(len(keep)):
-                made[count, word] = rows[state, word] & keep[word] | add[word]
-            if min(capacities[level], left) > 0 and _merge(made, count, first_word, step):
-                child = WORKS
-            elif (step.closing[0] and _close(made, count, first_word, step.slots[0])) or (
-                step.closing[1] and _close(made, count, first_word, step.slots[1])
-            ):
-                child = FAILED
-            else:
-                child = intern(made, count, table)
-                count += child == count
-            children[state, level] = child
+            for word in range(len(words)):
+                for state in range(len(batch)):
+                    words[word, state] = batch[state, word] & keep[word] | add[word]
+            fates[:] = OPEN
+            if capacities[level] > 0:
+                up[:] = _ALL
+                for state in range(len(batch) if len(struck.bits) else 0):
+                    up[state] = _ALL if capacity_left(batch, state, struck, 1) > 0 else np.uint64(0)
+                _merge(words[first_word:], len(batch), step, up, fates, scratch)
+            for end in range(2):
+                if step.closing[end]:
+                    _close(words[first_word + (step.slots[end] >> 3)], len(batch), step.slots[end], fates)
+            count = intern_batch(words, fates[: len(batch)], made, count, table, scratch[0])
+            for state in range(len(batch)):
+                children[first + state, level] = fates[state]
     return count

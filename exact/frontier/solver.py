@@ -12,7 +12,7 @@ from exact.system import System
 
 AS_GOOD_AS_EXACT = 1e-11  # relative widths of a bracket
 NARROW_ENOUGH = 1e-5
-_QUICK_WORK = 1.5  # roughly seconds
+_EXACT_WORK, _QUICK_WORK = 3.0, 1.5  # roughly seconds, for the first try at the exact value, and at a bracket
 _FIRST_STATES, _MORE_STATES = 512, 4
 
 Track = Iterator[float]  # tightens the bracket a little at each step, and yields the work that this took
@@ -24,6 +24,9 @@ def by_frontier(system: System, budget: Budget) -> Bounds:
     settled = settle(system)
     if settled is not None:
         return settled
+    if budget.columns:  # with time to spare for a bracket at each ε, should this give up
+        max_work = min(_EXACT_WORK if budget.settle else math.inf, budget.seconds_left / budget.columns / 2)
+        return Sweep(system, budget).run(budget, max_work=max_work).bounds
     if not budget.brackets:
         return Sweep(system, budget).run(budget).bounds
     return _Search(system, budget).bounds()
@@ -37,7 +40,7 @@ class _Search:
             self._sweep = Sweep(system, budget.share(0.5))
 
     def bounds(self) -> Bounds:
-        self._try_exact(min(_QUICK_WORK, self._budget.seconds_left / 2))
+        self._try_exact(min(_EXACT_WORK, self._budget.seconds_left / 2))
         if self._best.exact or self._budget.expired():
             return self._best
         near = Neighbourhoods(self._system)

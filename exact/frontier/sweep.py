@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exact.budget import Bounds, Budget, Weight
+from exact.columns import Columns, values_of
 from exact.frontier.cuts import Cuts, fixed_sides
-from exact.frontier.layer import FAILED, States, Struck, Transition, Words, carry
+from exact.frontier.layer import FAILED, States, Struck, Transition, Words, carry, carry_columns
 from exact.frontier.ordering import GROWTH, edge_order, open_counts, spans
 from exact.frontier.partitions import Partitions
 from exact.system import Edge, System
@@ -45,17 +46,16 @@ class Sweep:
         Without `max_states` it drops none, but gives up when memory runs out or it foresees more than `max_work`.
         Giving up, like running out of time, puts all the states that are left into the upper bound.
         """
-        dtype = np.float64 if budget.brackets else object
         rows = np.array([[0] * len(self._shock_steps[0][1].keep) + list(self._states.first_row())], np.uint64)
-        weights: Weights = np.ones(1, dtype)
+        weights = _array([1], budget)
         failed: Weight = 0
         dropped, work, whole, memory_bound = 0.0, 0.0, True, False
         for step, (edge, (starting, struck)) in enumerate(zip(self._edges, self._shock_steps, strict=True)):
             row_bytes = 8 * len(struck.keep) + self._states.row_bytes(step)
             state_bytes = 2 * rows[0].nbytes + len(edge.levels) * (2 * row_bytes + 40)
-            state_bytes += (1 + len(edge.levels)) * budget.object_bytes
+            state_bytes += (1 + len(edge.levels)) * budget.object_bytes + 24 * budget.columns
             room = max(int(min(budget.memory / state_bytes, 2**30 / len(edge.levels))), 2)
-            state_work = len(edge.levels) * (25e-9 + 2e-9 * row_bytes)
+            state_work = self._states.pace * len(edge.levels) * (25e-9 + 2e-9 * row_bytes)
             for start in [*starting, None]:
                 most = min(room, max_states or room) if start is None else room // 2
                 if budget.expired() or (
@@ -69,10 +69,10 @@ class Sweep:
                     rows, weights, lost = _heaviest(rows, weights, most)
                     dropped += lost
                 if start is not None:
-                    rows, weights = self._strike(rows, weights, *start)
+                    rows, weights = _strike(rows, weights, start[1], _array(self._system.shocks[start[0]], budget))
             work += _STEP_WORK + len(rows) * state_work
             transition = self._states.advance(step, rows, struck)
-            law = np.fromiter((probability for _, probability in edge.levels), dtype)
+            law = _array([probability for _, probability in edge.levels], budget)
             rows, weights, newly_failed = _carry(weights, transition, law, budget)
             failed += newly_failed
             if not len(rows):
@@ -86,12 +86,18 @@ class Sweep:
         narrower = np.minimum(self._open_counts[step:] - self._open_counts[step - 1], 0.0)
         return float(step_work * (GROWTH**narrower).sum())
 
-    def _strike(self, rows: Words, weights: Weights, shock: int, bit: int) -> tuple[Words, Weights]:
-        """Split every state on whether a shock strikes."""
-        rows = np.concatenate([rows, rows])
-        rows[len(weights) :, bit >> 6] |= np.uint64(1 << (bit & 63))
-        strike, spare = self._system.shocks[shock]
-        return rows, np.multiply.outer(np.fromiter([spare, strike], weights.dtype), weights).ravel()
+
+def _array(weights: Sequence[Weight], budget: Budget) -> Weights:
+    if budget.columns:
+        return np.array([values_of(weight) + np.zeros(budget.columns) for weight in weights])
+    return np.fromiter(weights, np.float64 if budget.brackets else object)
+
+
+def _strike(rows: Words, weights: Weights, bit: int, chance: Weights) -> tuple[Words, Weights]:
+    """Split every state on whether a shock strikes."""
+    rows = np.concatenate([rows, rows])
+    rows[len(weights) :, bit >> 6] |= np.uint64(1 << (bit & 63))
+    return rows, np.concatenate([chance[1:] * weights, chance[:1] * weights])
 
 
 def _shock_steps(edges: Sequence[Edge]) -> Iterator[tuple[list[tuple[int, int]], Struck]]:
@@ -120,7 +126,9 @@ def _heaviest(rows: Words, weights: Weights, count: int) -> tuple[Words, Weights
 
 def _carry(weights: Weights, transition: Transition, law: Weights, budget: Budget) -> tuple[Words, Weights, Weight]:
     """The next layer, its weights, and the weight that has failed on the way."""
-    carried = np.zeros(len(transition.rows), weights.dtype)
+    carried = np.zeros((len(transition.rows), *weights.shape[1:]), weights.dtype)
+    if budget.columns:
+        return transition.rows, carried, Columns(carry_columns(weights, transition.children, law, carried))
     if budget.brackets:
         return transition.rows, carried, carry(weights, transition.children, law, carried)
     failed: Weight = 0

@@ -1,29 +1,63 @@
-"""Prints each sampling benchmark in yards, a unit that is timed in the same run."""
+"""Prints each benchmark beside its target. A miss is shown, and fails nothing: timings are no tests."""
+
+import platform
+import subprocess
+import sys
+import timeit
+from collections import defaultdict
+from pathlib import Path
 
 import pytest
 
-from tests.benchmarks.yardstick import yard
-
-_ROWS = []
-
-
-@pytest.fixture(scope="session")
-def yard_seconds():
-    return yard()
+_SECTIONS = defaultdict(list)
 
 
 @pytest.fixture
-def report_yards(benchmark, yard_seconds):
-    def report(label, samples):
-        seconds = benchmark.stats.stats.min / samples
-        benchmark.extra_info["yards"] = seconds / yard_seconds
-        _ROWS.append(f"{label:<50}{1e6 * seconds:>12.2f}{seconds / yard_seconds:>12.2f}")
+def report():
+    def add(section, label, value, unit, at_most=None, at_least=None):
+        goal = f"≤ {at_most:,}" if at_most else f"≥ {at_least:,}" if at_least else ""
+        outcome = "met" if (at_least or 0) <= value <= (at_most or value) else "MISSED"
+        figure = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        _SECTIONS[section].append(f"{label:<52}{figure:>8} {unit:<30}{goal:<10}{outcome if goal else ''}".rstrip())
 
-    return report
+    return add
+
+
+@pytest.fixture
+def against(benchmark):
+    """The least time of `work` over that of `other`, and then the two times."""
+
+    def compare(work, other, rounds):
+        benchmark.pedantic(work, rounds=rounds)
+        times = benchmark.stats.stats.min, min(timeit.repeat(other, number=1, repeat=rounds))
+        return times[0] / times[1], *times
+
+    return compare
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs `netrel` in a process of its own, and returns its output and its peak memory in megabytes."""
+    script = """
+import atexit, resource, sys
+atexit.register(lambda: print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, file=sys.stderr))
+from verify.cli import main
+main()
+"""
+
+    def run(line):
+        words = [sys.executable, "-c", script, *line.split()]
+        done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=True)
+        return done.stdout, int(done.stderr.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3)
+
+    return run
 
 
 def pytest_terminal_summary(terminalreporter):
-    if _ROWS:
-        terminalreporter.section("cost of one sample, on one core")
-        for line in (f"{'':<50}{'µs':>12}{'yards':>12}", *_ROWS):
-            terminalreporter.write_line(line)
+    for section, lines in _SECTIONS.items():
+        terminalreporter.section(section)
+        terminalreporter.write_line("\n".join(lines))
+    if _SECTIONS:
+        about = Path("/proc/cpuinfo").read_text().splitlines() if sys.platform == "linux" else []
+        names = (line.partition(": ")[2] for line in about if line.startswith("model name"))
+        terminalreporter.write_line(f"\nOn {next(names, platform.processor())}, Python {platform.python_version()}.")

@@ -145,7 +145,7 @@ def _curves(
 ) -> None:
     import estimators
     import exact
-    from exact.truth import every_demand
+    from exact.curves import every_demand
     from verify.cli.printing import print_curves
     from verify.cli.progress import part, progress_bar
 

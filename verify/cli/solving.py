@@ -31,17 +31,17 @@ def exact_command(
 
     settings: dict[str, Any] = {"solver": solver, "digits": digits, "max_seconds": max_seconds}
     settings["max_memory"] = options.megabytes(max_memory)
-    for value in values:
-        loaded.at(value)  # a bad ε is refused before any work
     rows: list[tuple[int | None, exact.Truth]] = []
     with progress_bar("Solving") as progress:
-        for index, value in enumerate(values):
-            settings["progress"] = part(progress, index, len(values))
-            if reading.demand and reading.is_curve:
+        if reading.demand and reading.is_curve:
+            for value in values:
+                loaded.at(value)  # a bad ε is refused before any work
+            for index, value in enumerate(values):
+                settings["progress"] = part(progress, index, len(values))
                 rows += exact.demand_curve(loaded, value, options.demands(reading.demand), **settings).items()
-            else:
-                demand = loaded.demand[0][1] if reading.demand else None
-                rows.append((demand, exact.unreliability(loaded, value, **settings)))
+        else:
+            demand = loaded.demand[0][1] if reading.demand else None
+            rows += [(demand, truth) for truth in exact.unreliabilities(loaded, values, progress=progress, **settings)]
     if json:
         sys.stdout.write(strict_json([asdict(truth) | ({"demand": d} if reading.demand else {}) for d, truth in rows]))
     else:

@@ -1,0 +1,111 @@
+"""The unreliability of a case at several ε, or at several demands."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cases.compiling import clock
+from cases.errors import InputError, quoted
+from cases.loading import CaseLike, as_case
+from cases.model import MAX_AMOUNT, Case, demand_list
+from exact.caps import DEFAULT_SECONDS, Caps
+from exact.columns import side_by_side, values_of
+from exact.solvers import check_solver, solve
+from exact.structure import certain_unreliability, extreme_capacities, flow_up_to, residual_of
+from exact.truth import SMALLEST, Truth, unreliability
+
+
+def unreliabilities(
+    case: CaseLike,
+    eps: Iterable[float | None],
+    *,
+    solver: str = "auto",
+    digits: int | None = None,
+    max_seconds: float | None = None,
+    max_memory: float | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> list[Truth]:
+    """`unreliability` at each ε. Exact values come from one sweep, so that ten cost about twice as much as one.
+
+    The caps apply to each ε, and `seconds` is its share of the time.
+
+    >>> [f"{truth.unreliability:.4g}" for truth in unreliabilities("dodecahedron", [0.1, 1e-3, 0])]
+    ['0.00288', '2.006e-09', '0']
+    """
+    if isinstance(eps, str) or not isinstance(eps, Iterable):
+        raise InputError(f"eps must be a list of numbers, not {quoted(eps)}")
+    case, values, tell = as_case(case), list(eps), progress or (lambda share: None)
+    check_solver(solver)
+    for value in values if digits is not None else ():
+        case.at(value)  # a bad ε is refused before any work
+    found = together(case, values, solver, Caps(max_seconds, max_memory, tell)) if digits is None else {}
+    missing = [index for index in range(len(values)) if index not in found]
+    for done, index in enumerate(missing):
+        found[index] = unreliability(
+            case, values[index], solver=solver, digits=digits, max_seconds=max_seconds, max_memory=max_memory,
+            progress=lambda share, done=done: tell((done + share) / len(missing)),  # type: ignore[misc]
+        )  # fmt: skip
+    return [found[index] for index in range(len(values))]
+
+
+def together(case: Case, values: Sequence[float | None], solver: str, caps: Caps) -> dict[int, Truth]:
+    """Those exact values that one solve gives, by their place among the `values` of ε."""
+    start, networks = clock(), [case.at(eps) for eps in values]
+    if len(values) < 2 or solver not in ("auto", "frontier"):
+        return {}
+    doubtful = {index: network for index, network in enumerate(networks) if certain_unreliability(network) is None}
+    if len(doubtful) < 2:
+        return {}
+    budget = replace(caps, max_seconds=(caps.max_seconds or DEFAULT_SECONDS) * len(doubtful)).start()
+    budget = replace(budget, settle=caps.max_seconds is None, columns=len(doubtful))
+    bounds, used = solve(side_by_side(list(doubtful.values())), solver, budget)
+    if not bounds.exact:
+        return {}
+    found = np.minimum(np.broadcast_to(values_of(bounds.lower), len(doubtful)), 1.0).tolist()
+    seconds = (clock() - start) / len(doubtful)
+    return {
+        index: Truth(case.name, network.eps, u, u, u, True, used, seconds)
+        for (index, network), u in zip(doubtful.items(), found, strict=True)
+        if u >= SMALLEST
+    }
+
+
+def demand_curve(
+    case: CaseLike,
+    eps: float | None = None,
+    demands: Iterable[int] | None = None,
+    *,
+    solver: str = "auto",
+    digits: int | None = None,
+    max_seconds: float | None = None,
+    max_memory: float | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> dict[int, Truth]:
+    """For a flow case, u at each demand: by default from 1 up to the largest possible flow.
+
+    With several sinks, a demand is the total to deliver, each sink taking at most its own. Supplies stay as they are,
+    except that a single supply equal to the case's demand follows it. The caps apply to each demand.
+
+    >>> curve = demand_curve("lattice-2-flow", 1e-3)
+    >>> len(curve), curve[1].upper < curve[16].lower
+    (16, True)
+    """
+    case = as_case(case)
+    wanted = demand_list(every_demand(case, eps) if demands is None else demands)
+    curve: dict[int, Truth] = {}
+
+    def report(share: float) -> None:
+        if progress:
+            progress((len(curve) + share) / len(wanted))
+
+    for demand, variant in [(demand, case.with_demand(demand)) for demand in wanted]:
+        curve[int(demand)] = unreliability(
+            variant, eps, solver=solver, digits=digits, max_seconds=max_seconds, max_memory=max_memory, progress=report
+        )
+    return curve
+
+
+def every_demand(case: Case, eps: float | None) -> range:
+    network = case.with_demand(MAX_AMOUNT).at(eps)
+    return range(1, 1 + max(1, flow_up_to(residual_of(network), extreme_capacities(network)[1], MAX_AMOUNT)))
