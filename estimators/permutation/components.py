@@ -18,8 +18,8 @@ class Components(NamedTuple):
 
 
 def new_components(graph: Graph) -> Components:
-    name, following, size, terminals = (np.zeros(len(graph.terminal), np.int64) for _ in range(4))
-    return Components(name, following, size, terminals, np.zeros(len(graph.fail) + 1, np.int64))
+    name, following, size, terminals = (np.zeros(len(graph.terminal), np.uint32) for _ in range(4))
+    return Components(name, following, size, terminals, np.zeros(len(graph.fail) + 1, np.uint32))
 
 
 @inline

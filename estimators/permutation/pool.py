@@ -24,7 +24,14 @@ class Pool(NamedTuple):
 
 def new_pool(rates: Floats) -> Pool:
     common_rate, tree = float(rates[0]) if (rates == rates[0]).all() else 0.0, new_tree(rates)
-    return Pool(common_rate, np.zeros(1, np.int64), np.arange(len(rates)), np.arange(len(rates)), tree.copy(), tree)
+    return Pool(
+        common_rate,
+        np.zeros(1, np.int64),
+        np.arange(len(rates), dtype=np.uint32),
+        np.arange(len(rates), dtype=np.uint32),
+        tree.copy(),
+        tree,
+    )
 
 
 @inline

@@ -10,7 +10,7 @@ from estimators.permutation.components import Components, connected, merge, new_
 from estimators.permutation.family import Permutation, PermutationSampler
 from estimators.permutation.pool import Pool, discard_causes, new_pool, pick, refill, remove, total_rate
 from estimators.protocol import Generator, Sampler
-from estimators.structures.graph import Graph, Shocks, contracted_graph_of, exponential_rates, shocks_of
+from estimators.structures.graph import Graph, Shocks, contracted_graph_of, exponential_rates, shocks_of, unsigned
 
 
 class Turnip(Permutation):
@@ -35,7 +35,7 @@ class Turnip(Permutation):
         graph = contracted_graph_of(network)
         shocks = shocks_of(network, graph)
         pool = new_pool(exponential_rates(shocks.strike, shocks.spare))
-        return PermutationSampler(_sample, (graph, shocks, new_components(graph), pool))
+        return PermutationSampler(_sample, (unsigned(graph), unsigned(shocks), new_components(graph), pool))
 
 
 @inline

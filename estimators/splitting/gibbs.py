@@ -10,9 +10,10 @@ from estimators.splitting.chain import Times, move, start, times_of
 from estimators.splitting.engine import GeneralizedSplitting
 from estimators.structures.capacities import capacities_of
 from estimators.structures.graph import exponential_rates
-from estimators.structures.jumps import jump_rates, jumps_of
-from estimators.structures.reach import reach_of
-from estimators.structures.repairs import observe, repair_unless_critical, undo
+from estimators.structures.jumps import jump_rates, jump_unless_critical, jumps_of
+from estimators.structures.max_flow import set_capacity
+from estimators.structures.reach import lift_unless_critical, reach_of, strike
+from estimators.structures.repairs import observe
 
 
 class Gibbs(NamedTuple):
@@ -21,6 +22,13 @@ class Gibbs(NamedTuple):
     judge: Times
     rates: Floats
     destruction: bool
+
+
+class JumpGibbs(NamedTuple):
+    """For flow. A state holds the time of each jump, but a link's jumps under one that is made may be out of date."""
+
+    judge: Times
+    rates: Floats
 
 
 class Gs(GeneralizedSplitting):
@@ -38,11 +46,14 @@ class Gs(GeneralizedSplitting):
     source = "L'Ecuyer 2016; Botev et al. 2018, §4"
     models = (Model.INDEPENDENT, Model.SHOCKS, Model.FLOW)
 
-    def chain(self, network: Network) -> tuple[Gibbs, int]:
+    def move_cost(self, network: Network) -> float:
+        return 60.0 * (len(network.links) + 2) if network.model is Model.FLOW else super().move_cost(network)
+
+    def chain(self, network: Network) -> tuple[Gibbs | JumpGibbs, int]:
         if network.model is Model.FLOW:
             laws = capacities_of(network, int(network.demand.sum()))
             rates = jump_rates(laws)
-            return Gibbs(times_of(jumps_of(network, laws), len(rates)), rates, False), len(rates)
+            return JumpGibbs(times_of(jumps_of(network, laws), len(rates)), rates), len(rates)
         reach = reach_of(network)
         rates = exponential_rates(reach.shocks.strike, reach.shocks.spare)
         return Gibbs(times_of(reach, len(rates)), rates, False), len(rates)
@@ -73,9 +84,8 @@ def _draw(chain: Gibbs, event: int, rng: Generator) -> float:
 
 
 @inline
-def _draw_above(chain: Gibbs, event: int, level: float, rng: Generator) -> float:
-    rate = chain.rates[event]
-    if chain.destruction:
+def _draw_above(rate: float, destruction: bool, level: float, rng: Generator) -> float:
+    if destruction:
         value = rate / -math.log1p(rng.random() * math.expm1(-rate / level))
     else:
         value = level + rng.standard_exponential() / rate
@@ -91,13 +101,41 @@ def _start(chain: Gibbs, state: Floats, rng: Generator) -> None:
 @implements(move, Gibbs)
 def _move(chain: Gibbs, state: Floats, level: float, rng: Generator) -> None:
     """An entry is drawn from its own law, and again from above the level if that would make the network work."""
-    repairs = chain.judge.repairs
-    observe(repairs, state, level)
+    reach = chain.judge.repairs
+    observe(reach, state, level)
     for event in range(len(state)):
         value = _draw(chain, event, rng)
         if (value > level) != (state[event] > level):
             if value > level:
-                undo(repairs, event)
-            elif not repair_unless_critical(repairs, event):
-                value = _draw_above(chain, event, level, rng)
+                strike(reach, event)
+            elif not lift_unless_critical(reach, event):
+                value = _draw_above(chain.rates[event], chain.destruction, level, rng)
         state[event] = value
+
+
+@implements(start, JumpGibbs)
+def _start_jumps(chain: JumpGibbs, state: Floats, rng: Generator) -> None:
+    for jump in range(len(state)):
+        state[jump] = rng.standard_exponential() / chain.rates[jump]
+
+
+@implements(move, JumpGibbs)
+def _move_jumps(chain: JumpGibbs, state: Floats, level: float, rng: Generator) -> None:
+    """Given the other links, a link's jumps are independent, so they may be drawn from the highest down.
+
+    Those under the first that is made cannot matter before the link is drawn again, since levels only rise. Leaving
+    them out changes no sample's law.
+    """
+    jumps = chain.judge.repairs
+    observe(jumps, state, level)
+    for link in range(len(jumps.lowest)):
+        jump = jumps.start[link + 1] - 1
+        while jump >= jumps.start[link]:
+            state[jump] = rng.standard_exponential() / chain.rates[jump]
+            if state[jump] <= level:
+                if jump_unless_critical(jumps, jump):
+                    break
+                state[jump] = _draw_above(chain.rates[jump], False, level, rng)
+            jump -= 1
+        if jump < jumps.start[link]:
+            set_capacity(jumps.flow, link, jumps.lowest[link])

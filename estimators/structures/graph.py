@@ -1,6 +1,6 @@
 """A connectivity question as the kernels take it: the links, and the shocks that take them down."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -43,6 +43,9 @@ class Shocks(NamedTuple):
     causes: Ints
 
 
+T = TypeVar("T", Graph, Shocks)
+
+
 def grouped(keys: Ints, count: int) -> tuple[Ints, Ints]:
     """`start` and `order`, such that `order[start[k]:start[k + 1]]` are the places where `keys` is k."""
     order = np.argsort(keys, kind="stable")
@@ -79,6 +82,15 @@ def shocks_of(network: Network, graph: Graph) -> Shocks:
         cause_start=cause_start,
         causes=shock[by_link],
     )
+
+
+def unsigned(parts: T) -> T:
+    """A kernel checks each signed index for being negative, which can take a quarter of its time.
+
+    The difference of two entries is unsigned too, so it must not be negative.
+    """
+    integers = {name: part for name, part in parts._asdict().items() if getattr(part, "dtype", None) == np.int64}
+    return parts._replace(**{name: part.astype(np.uint32) for name, part in integers.items()})
 
 
 def exponential_rates(later: Floats, sooner: Floats) -> Floats:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cases.compiling import implements, inline
-from cases.network import Flags, Floats, Ints, Network
+from cases.network import Floats, Ints, Network
 from estimators.structures.capacities import Capacities, lowest
 from estimators.structures.max_flow import MaxFlow, max_flow_of, meets, set_capacity
-from estimators.structures.repairs import observe, repair, repair_unless_critical, undo, works
+from estimators.structures.repairs import observe, repair, works
 
 
 class Jumps(NamedTuple):
@@ -22,7 +22,6 @@ class Jumps(NamedTuple):
     start: Ints  # link i's jumps, lowest first, are `start[i]:start[i + 1]`
     link: Ints  # by jump
     capacity: Ints
-    made: Flags
 
 
 def jump_levels(laws: Capacities) -> Ints:
@@ -39,7 +38,6 @@ def jumps_of(network: Network, laws: Capacities) -> Jumps:
         start=start,
         link=np.repeat(np.arange(len(network.links)), np.diff(start)),
         capacity=laws.capacity[levels],
-        made=np.zeros(len(levels), np.bool_),
     )
 
 
@@ -50,32 +48,19 @@ def jump_rates(laws: Capacities) -> Floats:
     return rates
 
 
-@inline
-def _settle(jumps: Jumps, link: int) -> None:
-    jump = jumps.start[link + 1] - 1
-    while jump >= jumps.start[link] and not jumps.made[jump]:
-        jump -= 1
-    set_capacity(jumps.flow, link, jumps.capacity[jump] if jump >= jumps.start[link] else jumps.lowest[link])
-
-
 @implements(observe, Jumps)
 def _observe(jumps: Jumps, times: Floats, now: float) -> None:
-    for jump in range(len(times)):
-        jumps.made[jump] = times[jump] <= now
     for link in range(len(jumps.lowest)):
-        _settle(jumps, link)
+        jump = jumps.start[link + 1] - 1
+        while jump >= jumps.start[link] and times[jump] > now:
+            jump -= 1
+        set_capacity(jumps.flow, link, jumps.capacity[jump] if jump >= jumps.start[link] else jumps.lowest[link])
 
 
 @implements(repair, Jumps)
 def _repair(jumps: Jumps, jump: int) -> None:
-    jumps.made[jump] = True
-    _settle(jumps, jumps.link[jump])
-
-
-@implements(undo, Jumps)
-def _undo(jumps: Jumps, jump: int) -> None:
-    jumps.made[jump] = False
-    _settle(jumps, jumps.link[jump])
+    link = jumps.link[jump]
+    set_capacity(jumps.flow, link, max(jumps.flow.net.capacity[link], jumps.capacity[jump]))
 
 
 @implements(works, Jumps)
@@ -83,10 +68,13 @@ def _works(jumps: Jumps) -> bool:
     return meets(jumps.flow, jumps.demand)
 
 
-@implements(repair_unless_critical, Jumps)
-def _repair_unless_critical(jumps: Jumps, jump: int) -> bool:
-    repair(jumps, jump)
-    critical = works(jumps)
+@inline
+def jump_unless_critical(jumps: Jumps, jump: int) -> bool:
+    """In a failed network, give a link this jump's capacity if it stays failed. Returns whether it did."""
+    link = jumps.link[jump]
+    before = jumps.flow.net.capacity[link]
+    set_capacity(jumps.flow, link, jumps.capacity[jump])
+    critical = jumps.capacity[jump] > before and works(jumps)
     if critical:
-        undo(jumps, jump)
+        set_capacity(jumps.flow, link, before)
     return not critical

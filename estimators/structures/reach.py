@@ -7,11 +7,13 @@ terminal it still proves that the network has failed. Only when it holds them al
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from cases.compiling import implements, inline, routine
-from cases.network import Floats, Ints, Network
-from estimators.structures.graph import Graph, Shocks, graph_of, shocks_of
-from estimators.structures.repairs import observe, repair, repair_unless_critical, undo, works
+from cases.network import Flags, Floats, Ints, Network
+from estimators.structures.graph import Graph, Shocks, graph_of, shocks_of, unsigned
+from estimators.structures.repairs import observe, repair, works
 
 UNREACHED = -1
 REACHED, MISSING = range(2)  # entries of `counts`
@@ -20,17 +22,30 @@ REACHED, MISSING = range(2)  # entries of `counts`
 class Reach(NamedTuple):
     graph: Graph
     shocks: Shocks
+    struck: Flags
     blocked: Ints  # how many shocks hold each link down
     via: Ints  # the link by which each node was reached, or UNREACHED
     order: Ints  # the nodes as they were reached
+    stack: Ints
     counts: Ints
 
 
 def reach_of(network: Network) -> Reach:
-    graph = graph_of(network)
-    blocked, order = np.zeros(len(graph.fail), np.int64), np.zeros(network.node_count, np.int64)
-    via = np.full(network.node_count, UNREACHED)
-    return Reach(graph, shocks_of(network, graph), blocked, via, order, np.zeros(2, np.int64))
+    graph = _towards_terminals(graph_of(network))
+    order, stack = (np.zeros(network.node_count, np.uint32) for _ in range(2))
+    blocked, via = np.zeros(len(graph.fail), np.int64), np.full(network.node_count, UNREACHED)
+    shocks = shocks_of(network, graph)
+    struck = np.zeros(len(shocks.strike), np.bool_)
+    return Reach(unsigned(graph), unsigned(shocks), struck, blocked, via, order, stack, np.zeros(2, np.int64))
+
+
+def _towards_terminals(graph: Graph) -> Graph:
+    """With each node's last exit the nearest to a terminal, so that a depth-first search heads straight for one."""
+    count = len(graph.terminal)
+    exits = csr_array((np.ones(len(graph.neighbour)), graph.neighbour.copy(), graph.start.copy()), shape=(count, count))
+    distance = dijkstra(exits.T, indices=graph.terminals, unweighted=True, min_only=True)
+    order = np.lexsort((-distance[graph.neighbour], np.repeat(np.arange(count), np.diff(graph.start))))
+    return graph._replace(incident=graph.incident[order], neighbour=graph.neighbour[order])
 
 
 @inline
@@ -50,14 +65,19 @@ def _forget_after(reach: Reach, kept: int) -> None:
 
 @inline
 def _spread(reach: Reach, index: int, whole: bool) -> None:
-    """Search on from `order[index]`. Unless the `whole` is wanted, stop once no terminal is missing."""
-    graph = reach.graph
-    while index < reach.counts[REACHED] and (whole or reach.counts[MISSING] > 0):
-        node = reach.order[index]
-        index += 1
+    """Search on from `order[index:]`. Unless the `whole` is wanted, stop once no terminal is missing."""
+    graph, height = reach.graph, reach.counts[REACHED] - index
+    for place in range(height):
+        reach.stack[place] = reach.order[index + place]
+    while height > 0 and (whole or reach.counts[MISSING] > 0):
+        height -= 1
+        node = reach.stack[height]
         for slot in range(graph.start[node], graph.start[node + 1]):
-            if (reach.via[graph.neighbour[slot]] == UNREACHED) & (reach.blocked[graph.incident[slot]] == 0):
-                _visit(reach, graph.neighbour[slot], graph.incident[slot])
+            other, link = graph.neighbour[slot], graph.incident[slot]
+            if (reach.via[other] == UNREACHED) & (reach.blocked[link] == 0):
+                _visit(reach, other, link)
+                reach.stack[height] = other
+                height += 1
 
 
 @routine
@@ -78,12 +98,13 @@ def _paths_stand(reach: Reach) -> bool:
             steps += 1
             if reach.blocked[link] > 0 or steps > len(reach.via):
                 return False
-            node = graph.ends[link, 0] + graph.ends[link, 1] - node
+            node ^= graph.ends[link, 0] ^ graph.ends[link, 1]
     return True
 
 
 @inline
 def strike_all(reach: Reach) -> None:
+    reach.struck[:] = True
     for link in range(len(reach.blocked)):
         reach.blocked[link] = reach.shocks.cause_start[link + 1] - reach.shocks.cause_start[link]
     search_afresh(reach, False)
@@ -91,19 +112,21 @@ def strike_all(reach: Reach) -> None:
 
 @inline
 def lift_all(reach: Reach) -> None:
+    reach.struck[:] = False
     reach.blocked[:] = 0
     search_afresh(reach, True)
 
 
 @inline
 def strike(reach: Reach, shock: int) -> None:
+    reach.struck[shock] = True
     for hit in range(reach.shocks.start[shock], reach.shocks.start[shock + 1]):
         reach.blocked[reach.shocks.links[hit]] += 1
 
 
 @inline
 def lift(reach: Reach, shock: int) -> None:
-    first = reach.counts[REACHED]
+    first, reach.struck[shock] = reach.counts[REACHED], False
     for hit in range(reach.shocks.start[shock], reach.shocks.start[shock + 1]):
         link = reach.shocks.links[hit]
         reach.blocked[link] -= 1
@@ -116,21 +139,21 @@ def lift(reach: Reach, shock: int) -> None:
 
 @implements(observe, Reach)
 def _observe(reach: Reach, times: Floats, now: float) -> None:
-    reach.blocked[:] = 0
+    """Only what has changed is touched, since a chain's states are much alike."""
+    if reach.counts[REACHED] == 0:
+        lift_all(reach)
     for shock in range(len(times)):
-        if times[shock] > now:
-            strike(reach, shock)
-    search_afresh(reach, False)
+        if (times[shock] > now) != reach.struck[shock]:
+            if reach.struck[shock]:
+                lift(reach, shock)
+            else:
+                strike(reach, shock)
+    works(reach)  # leaves a terminal missing if the network has failed
 
 
 @implements(repair, Reach)
 def _repair(reach: Reach, shock: int) -> None:
     lift(reach, shock)
-
-
-@implements(undo, Reach)
-def _undo(reach: Reach, shock: int) -> None:
-    strike(reach, shock)
 
 
 @implements(works, Reach)
@@ -140,8 +163,9 @@ def _works(reach: Reach) -> bool:
     return bool(reach.counts[MISSING] == 0)
 
 
-@implements(repair_unless_critical, Reach)
-def _repair_unless_critical(reach: Reach, shock: int) -> bool:
+@inline
+def lift_unless_critical(reach: Reach, shock: int) -> bool:
+    """In a failed network, lift a shock if it stays failed. Returns whether it was lifted."""
     exact = False
     while True:
         before = reach.counts[REACHED]

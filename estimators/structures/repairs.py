@@ -19,14 +19,5 @@ def repair(state: Repairs, event: int) -> None:
     raise TypeError("only a compiled kernel can call this")
 
 
-def undo(state: Repairs, event: int) -> None:
-    raise TypeError("only a compiled kernel can call this")
-
-
 def works(state: Repairs) -> bool:
-    raise TypeError("only a compiled kernel can call this")
-
-
-def repair_unless_critical(state: Repairs, event: int) -> bool:
-    """In a failed network, make a repair if it stays failed. Returns whether it was made."""
     raise TypeError("only a compiled kernel can call this")

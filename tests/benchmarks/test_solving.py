@@ -13,10 +13,11 @@ import exact
 pytestmark = pytest.mark.speed
 
 GRAPHILLION = """
-import json, sys, time
+import json, resource, sys, time
+resource.setrlimit(resource.RLIMIT_DATA, (8 * 10**9,) * 2)
 from graphillion import GraphSet
 links, terminals = json.load(sys.stdin)
-GraphSet.set_universe([tuple(link) for link in links])
+GraphSet.set_universe([tuple(link) for link in links], traversal="bfs")  # its default order needs over 20 GB here
 start = time.perf_counter()
 reliability = GraphSet.reliability({link: 0.9 for link in GraphSet.universe()}, terminals)
 print(1 - reliability, time.perf_counter() - start)

@@ -1,5 +1,7 @@
 """The `netrel` command. It parses and prints; the work is the Python API's."""
 
+import atexit
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -10,6 +12,9 @@ _INTERRUPTED = 130  # the exit code after Ctrl-C
 
 
 def main() -> None:
+    # Loading Numba makes so many lasting objects that searching them for garbage would take a third of a short command.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     from verify.cli.commands import app
 
     try:
