@@ -5,16 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cases.compiling import inline
-from cases.network import Ints
-from estimators.structures.graph import Graph
+from estimators.structures.graph import Graph, Indices
 
 
 class Components(NamedTuple):
-    name: Ints  # of each node's component: one of its nodes
-    following: Ints  # the nodes of a component form a ring
-    size: Ints  # by name
-    terminals: Ints  # by name
-    closed: Ints  # the links that the last merge put inside a component
+    name: Indices  # of each node's component: one of its nodes
+    following: Indices  # the nodes of a component form a ring
+    size: Indices  # by name
+    terminals: Indices  # by name
+    closed: Indices  # the links that the last merge put inside a component
 
 
 def new_components(graph: Graph) -> Components:

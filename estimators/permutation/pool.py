@@ -7,7 +7,7 @@ import numpy as np
 from cases.compiling import inline
 from cases.network import Floats, Ints
 from estimators.draws import Source, uniform_index, weighted_index
-from estimators.structures.graph import Shocks
+from estimators.structures.graph import Indices, Shocks
 from estimators.sum_tree import new_tree, set_weight
 
 
@@ -16,22 +16,16 @@ class Pool(NamedTuple):
 
     common_rate: float  # 0 if the rates differ
     size: Ints  # [how many of `members` are in the pool]
-    members: Ints
-    position: Ints  # of each event in `members`
+    members: Indices
+    position: Indices  # of each event in `members`
     tree: Floats
     full_tree: Floats
 
 
 def new_pool(rates: Floats) -> Pool:
     common_rate, tree = float(rates[0]) if (rates == rates[0]).all() else 0.0, new_tree(rates)
-    return Pool(
-        common_rate,
-        np.zeros(1, np.int64),
-        np.arange(len(rates), dtype=np.uint32),
-        np.arange(len(rates), dtype=np.uint32),
-        tree.copy(),
-        tree,
-    )
+    events = np.arange(len(rates), dtype=np.uint32)
+    return Pool(common_rate, np.zeros(1, np.int64), events, events.copy(), tree.copy(), tree)
 
 
 @inline

@@ -3,10 +3,13 @@
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from cases.network import Flags, Floats, Ints, Network
+
+Indices = NDArray[np.uint32]  # see `unsigned`
 
 
 class Graph(NamedTuple):

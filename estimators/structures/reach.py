@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from cases.compiling import implements, inline, routine
 from cases.network import Flags, Floats, Ints, Network
-from estimators.structures.graph import Graph, Shocks, graph_of, shocks_of, unsigned
+from estimators.structures.graph import Graph, Indices, Shocks, graph_of, shocks_of, unsigned
 from estimators.structures.repairs import observe, repair, works
 
 UNREACHED = -1
@@ -25,8 +25,8 @@ class Reach(NamedTuple):
     struck: Flags
     blocked: Ints  # how many shocks hold each link down
     via: Ints  # the link by which each node was reached, or UNREACHED
-    order: Ints  # the nodes as they were reached
-    stack: Ints
+    order: Indices  # the nodes as they were reached
+    stack: Indices
     counts: Ints
 
 

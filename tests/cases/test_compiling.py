@@ -34,7 +34,8 @@ def run_together(count, cache):
 def test_a_cold_cache_that_two_share_and_one_that_cannot_be_written(tmp_path):
     (first, compiled), (second, _) = sorted(run_together(2, tmp_path), key=lambda found: not found[1])
     assert (first, compiled) == (second, True)
-    assert {path.name.split("-")[0] for path in tmp_path.rglob("*.nbi")} == {"crude._sample_connectivity"}
+    kept = {path.name.split("-")[0] for path in tmp_path.rglob("*.nbi")}
+    assert kept == {"crude._sample_connectivity", "summary._sums"}
     assert run_together(1, tmp_path) == [(first, False)]
     (tmp_path / "file").touch()
     assert run_together(1, tmp_path / "file") == [(first, True)]

@@ -94,11 +94,14 @@ JUNK = st.recursive(
 )
 
 
-@given(st.sampled_from(sorted(DATA.glob("*.json"))), st.randoms(use_true_random=False), JUNK)
+CASE_FILES = [path for path in sorted(DATA.glob("*.json")) if "links" in json.loads(path.read_text())]
+
+
+@given(st.sampled_from(CASE_FILES), st.randoms(use_true_random=False), JUNK)
 def test_junk_anywhere_is_refused_or_gives_a_valid_network(path, rng, junk):
     document = parent = json.loads(path.read_text())
     key = rng.choice(list(document))
-    while isinstance(parent[key], list | dict) and rng.random() < 0.8:
+    while isinstance(parent[key], list | dict) and parent[key] and rng.random() < 0.8:
         parent = parent[key]
         key = rng.choice(list(parent) if isinstance(parent, dict) else range(len(parent)))
     parent[key] = junk
