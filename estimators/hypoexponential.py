@@ -59,16 +59,22 @@ def _probability(rates: Floats, count: int, scratch: Floats, above: bool) -> flo
 @inline
 def _damped_product(rates: Floats, count: int, point: float, skip: int) -> float:
     """exp(−point) Π_{k≠skip} Λ_k / (Λ_k − point), though either factor may be out of a double's range."""
-    product, scalings = 1.0, 0
-    for k in range(count):
-        if k != skip:
-            product *= rates[k] / (rates[k] - point)
-            if abs(product) > _RESCALE:
-                product /= _RESCALE
-                scalings += 1
-            elif abs(product) < 1.0 / _RESCALE:
-                product *= _RESCALE
-                scalings -= 1
+    product, scalings, k = 1.0, 0, 0
+    moderate = rates[count - 1] > 1e-15 and rates[0] < 1e15  # then four factors at once cannot leave the range
+    while k < count:
+        if moderate and k + 4 <= count and not k <= skip < k + 4:
+            a, b, c, d = rates[k], rates[k + 1], rates[k + 2], rates[k + 3]
+            product *= (a * b) * (c * d) / (((a - point) * (b - point)) * ((c - point) * (d - point)))
+            k += 4
+        else:
+            product *= 1.0 if k == skip else rates[k] / (rates[k] - point)
+            k += 1
+        if abs(product) > _RESCALE:
+            product /= _RESCALE
+            scalings += 1
+        elif abs(product) < 1.0 / _RESCALE:
+            product *= _RESCALE
+            scalings -= 1
     if scalings == 0 and point < 700.0:
         return product * math.exp(-point)
     half = math.exp(0.5 * (scalings * _LOG_RESCALE - point))

@@ -52,9 +52,11 @@ def _process(network: Network) -> _Process:
 
 class _Sampler(KernelSampler):
     def sample(self, n: int, rng: Generator) -> Floats:
-        samples = super().sample(n, rng)
-        if np.isnan(samples).any():
+        places, weights, work = self.run(n, rng)
+        if work == math.inf:
             raise WorkCapError("one sample's clones multiplied past the cap on work; use fewer thresholds")
+        samples = np.zeros(n)
+        samples[places] = weights
         return samples
 
 
@@ -138,11 +140,11 @@ def _trial(sampler: KernelSampler, budget: float, rng: Generator) -> tuple[float
     """The effective number of hits, and the work-normalised relative variance. None if one sample ate the budget."""
     summary, work, n = Summary(), 0.0, 8
     while work < budget:
-        samples, more_work = sampler.run(n, rng)
-        if np.isnan(samples).any():
+        _, weights, more_work = sampler.run(n, rng)
+        if more_work == math.inf:
             return None
-        summary, work = summary + Summary.of(samples), work + more_work
-        n = int(min(2 * n, 100_000, max((budget - work) * summary.count / work, 1)))
+        summary, work = summary + Summary.of(weights) + Summary(count=n - len(weights)), work + more_work
+        n = int(min(8 * n, 4e6, max((budget - work) * summary.count / work, 1)))
     variance = summary.relative_variance
     if variance is None:
         return 0.0, math.inf
@@ -202,42 +204,46 @@ def _crossed(margin: int, widest: int, thresholds: int) -> int:
 @kernel
 def _sample(
     process: _Process, thresholds: int, factor: int, max_work: float, n: int, rng: Generator
-) -> tuple[Floats, float]:
-    """Depth first. Each crossing on the way down has its time, its trail, and its clones still to run."""
-    samples, total_rate, all_work = np.full(n, np.nan), process.rates[1], 0.0
+) -> tuple[Ints, Floats, float]:
+    """The places and values of the samples in which anything happens, and the work, which is infinite past its cap.
+
+    Depth first. Each crossing on the way down has its time, its trail, and its clones still to run. The samples are
+    the clones at depth 0.
+    """
+    places, weights, total_rate = np.empty(n, np.int64), np.empty(n), process.rates[1]
     times, clones = np.zeros(thresholds + 1), np.zeros(thresholds + 1)
     lengths, crossed = np.zeros(thresholds + 1, np.int64), np.zeros(thresholds + 1, np.int64)
     widest, flow_work = margin_up_to(process.margin, UNCAPPED), _WORK_PER_LINK * len(process.happened)
-    for sample in range(n):
-        depth, clones[0], weight, work = 0, 1.0, 0.0, _ROOT_WORK
-        while depth >= 0:
-            # Clones to which nothing more happens are passed over, as many at once as the geometric law says.
-            events_due = total_rate * (1.0 - times[depth])
-            clones[depth] -= np.floor(rng.standard_exponential() / events_due) + 1.0
-            if not clones[depth] >= 0.0:
-                depth -= 1
-                continue
-            _rewind(process, lengths[depth])
-            time = times[depth] - math.log1p(rng.random() * math.expm1(-events_due)) / total_rate
-            watching, fell, running = crossed[depth] < thresholds, False, True
-            while running:
-                fell |= _happen(process, weighted_index(rng, process.rates, len(process.happened)), time)
-                now, time = time, time + rng.standard_exponential() / total_rate
-                running, work = time < 1.0, work + _EVENT_WORK
-                if fell and (watching or not running):
-                    margin = margin_up_to(process.margin, widest if watching else 0)
-                    fell, work = False, work + flow_work
-                    if margin == FAILED:
-                        weight += (1.0 / factor) ** crossed[depth]
-                        break
-                    reached = _crossed(margin, widest, thresholds) if watching else 0
-                    if reached > crossed[depth]:
-                        depth += 1
-                        times[depth], lengths[depth], crossed[depth] = now, process.length[0], reached
-                        clones[depth] = float(factor) ** (reached - crossed[depth - 1])
-                        break
-            if work > max_work:
-                return samples, all_work
-        samples[sample] = weight
-        all_work += work
-    return samples, all_work
+    depth, clones[0], count, work, cap = 0, n, 0, _ROOT_WORK * n, 0.0
+    while depth >= 0:
+        # Clones to which nothing more happens are passed over, as many at once as the geometric law says.
+        events_due = total_rate * (1.0 - times[depth])
+        clones[depth] -= np.floor(rng.standard_exponential() / events_due) + 1.0
+        if not clones[depth] >= 0.0:
+            depth -= 1
+            continue
+        if depth == 0:
+            places[count], weights[count] = n - 1 - int(clones[0]), 0.0
+            count, cap = count + 1, work + max_work
+        _rewind(process, lengths[depth])
+        time = times[depth] - math.log1p(rng.random() * math.expm1(-events_due)) / total_rate
+        watching, fell, running = crossed[depth] < thresholds, False, True
+        while running:
+            fell |= _happen(process, weighted_index(rng, process.rates, len(process.happened)), time)
+            now, time = time, time + rng.standard_exponential() / total_rate
+            running, work = time < 1.0, work + _EVENT_WORK
+            if fell and (watching or not running):
+                margin = margin_up_to(process.margin, widest if watching else 0)
+                fell, work = False, work + flow_work
+                if margin == FAILED:
+                    weights[count - 1] += (1.0 / factor) ** crossed[depth]
+                    break
+                reached = _crossed(margin, widest, thresholds) if watching else 0
+                if reached > crossed[depth]:
+                    depth += 1
+                    times[depth], lengths[depth], crossed[depth] = now, process.length[0], reached
+                    clones[depth] = float(factor) ** (reached - crossed[depth - 1])
+                    break
+        if work > cap:
+            return places[:0], weights[:0], math.inf
+    return places[:count], weights[:count], work
