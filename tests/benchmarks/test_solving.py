@@ -17,7 +17,7 @@ import json, resource, sys, time
 resource.setrlimit(resource.RLIMIT_DATA, (8 * 10**9,) * 2)
 from graphillion import GraphSet
 links, terminals = json.load(sys.stdin)
-GraphSet.set_universe([tuple(link) for link in links], traversal="bfs")  # its default order needs over 20 GB here
+GraphSet.set_universe([tuple(link) for link in links], traversal=sys.argv[1])
 start = time.perf_counter()
 reliability = GraphSet.reliability({link: 0.9 for link in GraphSet.universe()}, terminals)
 print(1 - reliability, time.perf_counter() - start)
@@ -26,19 +26,21 @@ TEN = [0.2, 0.1, 0.05, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 1e-9, 1e-12]
 
 
 @pytest.mark.parametrize("name", ["lattice-10", "grid-10"])
-def test_against_graphillion(benchmark, report, name):
+@pytest.mark.parametrize("order", ["as-is", "bfs"])
+def test_against_graphillion(benchmark, report, name, order):
+    """Graphillion is given the links row by row, or breadth first. Its default order needs over 20 GB."""
     case = cases.load(name)
-    truth = benchmark.pedantic(exact.unreliability, (case, 0.1), rounds=5, warmup_rounds=1)
+    truth = benchmark.pedantic(exact.unreliability, (case, 0.1), rounds=10, warmup_rounds=1)
     given = json.dumps([case.at(0.1).links.tolist(), case.terminals]).encode()
     one_core = os.environ | {"OMP_NUM_THREADS": "1"}
     u, seconds = map(
-        float, subprocess.check_output([sys.executable, "-c", GRAPHILLION], input=given, env=one_core).split()
+        float, subprocess.check_output([sys.executable, "-c", GRAPHILLION, order], input=given, env=one_core).split()
     )
     assert (truth.exact, truth.unreliability) == (True, pytest.approx(u, rel=1e-9))
     ours = benchmark.stats.stats.min
     report(
         "Exact",
-        f"{name}, Graphillion's time over ours",
+        f"{name}, Graphillion ({order}) over ours",
         seconds / ours,
         f"times ({seconds:.1f} s, {ours:.2f} s)",
         at_least=50,

@@ -8,40 +8,42 @@ from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from verify.report.figures import literal
+from verify.report.labels import Label, Labels
 from verify.report.layout import Entry, Row
 from verify.report.wording import eps_text, number_text
 
 INCHES = 3.6, 2.5
 BLUE, RED, GREY = "#0072b2", "#c43c00", "#777777"  # safe for the colour-blind; marks and dashes say the same
+_LEFT, _BOTTOM, _WIDTH, _HEIGHT = 0.185, 0.18, 0.785, 0.7  # of the axes, as shares of the figure
+_RIGHT, _TOP, _GAP = _LEFT + _WIDTH, _BOTTOM + _HEIGHT, (math.nan, math.nan)
 
 
 class Canvas:
     def __init__(self) -> None:
         self.figure = Figure(figsize=INCHES)
-        self.axes = self.figure.add_axes((0.185, 0.18, 0.785, 0.7), autoscale_on=False)
-        self.axes.spines[["top", "right"]].set_visible(False)
-        self.axes.tick_params(labelsize=8, length=0)
-        self.axes.grid(color="#e8e8e8", linewidth=0.6)
-        self.axes.set_axisbelow(True)
-        self.axes.set_title("", y=1)  # placed by hand, so that no drawing measures the ticks to place them
-        for axis in (self.axes.xaxis, self.axes.yaxis):
-            axis.set_label_coords(0, 0)
-        self._key = self.figure.text(0.185, 0.92, "", fontsize=8)
-        self._x_label = self.figure.text(0.58, 0.025, "", fontsize=8.5, ha="center")
-        self._y_label = self.figure.text(0.005, 0.53, "", fontsize=8.5, va="center", rotation=90)
-        literal(self._key)
+        self.axes = self.figure.add_axes((_LEFT, _BOTTOM, _WIDTH, _HEIGHT), autoscale_on=False)
+        self.axes.set_axis_off()
+        self.axes.set_title("", y=1)  # placed by hand, so that no drawing measures anything to place it
+        self._labels = Labels()
+        self.figure.add_artist(self._labels)
+        self._grid = Line2D([], [], color="#e8e8e8", linewidth=0.6, zorder=-1)
+        self.figure.add_artist(self._grid)
+        self.figure.add_artist(Line2D([_LEFT, _LEFT, _RIGHT], [_TOP, _BOTTOM, _BOTTOM], color="black", linewidth=0.8))
 
     def start(self, row: Row, label: str, key: str, logarithmic: bool) -> None:
         for artist in (*self.axes.lines, *self.axes.collections, *self.axes.patches):
             artist.remove()
         self._over, self._logarithmic = row.sweep["over"], logarithmic
         self._values: list[float] = []
-        self._y_label.set_text(label)
-        self._key.set_text(key.replace("   ", "\N{EM SPACE}"))  # SVG would make the three spaces one
-        self._x_label.set_text("size" if self._over == "size" else "ε (rarer to the right)")
+        self._lines: list[tuple[float, float]] = []  # of the grid, with gaps between them
+        self._labels.labels = [
+            Label(key.replace("   ", "\N{EM SPACE}"), _LEFT, 0.92, 0),  # SVG would make the three spaces one
+            Label("size" if self._over == "size" else "ε (rarer to the right)", _LEFT + _WIDTH / 2, 0.035, 0.5),
+            Label(label, 0.035, _BOTTOM + _HEIGHT / 2, 0.5, upright=True),
+        ]
         given = [cell[self._over] for cell in row.columns]
         self._past = 1 + max((self.place(value) for value in given if value and value > 0), default=0.0)
         places = [self.x(cell) for cell in row.columns]
@@ -51,8 +53,11 @@ class Canvas:
             text = str(value) if self._over == "size" else eps_text(value and float(f"{value:.2g}"))
             if not ticks or place - max(ticks) >= span / 9:
                 ticks[place] = text
-        self.axes.set_xticks(list(ticks), list(ticks.values()))
-        self.axes.set_xlim(min(places) - span / 16, max(places) + span / 16)
+        low, high = self.axes.set_xlim(min(places) - span / 16, max(places) + span / 16)
+        for place, text in ticks.items():
+            x = _LEFT + _WIDTH * (place - low) / (high - low)
+            self._labels.labels.append(Label(text, x, _BOTTOM - 0.06, 0.5))
+            self._lines += [(x, _BOTTOM), (x, _TOP), _GAP]
 
     def place(self, value: float) -> float:
         return math.log10(value) if self._over == "size" else -math.log10(value)
@@ -97,8 +102,12 @@ class Canvas:
         locator = MaxNLocator(5, steps=[1, 2, 5, 10], integer=self._logarithmic)
         ticks = [float(tick) for tick in locator.tick_values(low, high) if low - margin <= tick <= high + margin]
         labels = [_power(round(tick)) if self._logarithmic else number_text(round(tick, 12), 6) for tick in ticks]
-        self.axes.set_yticks(ticks, labels)
-        self.axes.set_ylim(low - margin, high + margin)
+        low, high = self.axes.set_ylim(low - margin, high + margin)
+        for tick, text in zip(ticks, labels, strict=True):
+            y = _BOTTOM + _HEIGHT * (tick - low) / (high - low)
+            self._labels.labels.append(Label(text, _LEFT - 0.015, y - 0.016, 1))
+            self._lines += [(_LEFT, y), (_RIGHT, y), _GAP]
+        self._grid.set_data(*zip(*self._lines, strict=True))
         return self.figure
 
 
