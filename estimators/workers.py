@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
+from copy import copy
 from typing import Self, TypeVar
 
 from cases.errors import require_count
@@ -28,7 +29,7 @@ class Workers:
     def __init__(self, count: int | None) -> None:
         self.count = available_cores() if count is None else require_count("workers", count, 1)
         self.stopping = threading.Event()
-        self._executor = ThreadPoolExecutor(self.count)
+        self._executor, self._inline = ThreadPoolExecutor(self.count), False
 
     def __enter__(self) -> Self:
         return self
@@ -40,8 +41,17 @@ class Workers:
         closing.start()
         closing.join(GRACE_SECONDS)
 
+    def inline(self) -> Self:
+        """One whose `map` works in the caller's thread, and that stops when this does."""
+        twin = copy(self)
+        twin._inline = True
+        return twin
+
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """Results in the order of `items`, with a bounded number of them in memory."""
+        if self._inline:
+            yield from map(function, items)
+            return
         running: deque[Future[R]] = deque()
         try:
             for item in items:

@@ -11,9 +11,11 @@ from estimators.workers import Workers
 from verify.checkpoint import Checkpoint
 from verify.cluster import Cluster
 from verify.jobs import Done, Job
-from verify.spreading import Progress, spread
+from verify.spreading import Progress, costliest_first, spread
 
 R = TypeVar("R")
+
+_MANY = 32  # jobs for each worker
 
 
 class Runner:
@@ -42,18 +44,24 @@ class Runner:
         left = sum(costs.values()) / (sum(job.cost for job in jobs) or 1.0)
         lanes = {job.lane: threading.Lock() for job in costs if job.lane}
 
+        # A few jobs share one pool for their replications, so that a lone job has every core too. Many get a thread
+        # each, the costly beside the cheap: those are mostly Python, and would wait on one another for the GIL.
+        many = len(costs) >= _MANY * self._workers.count and not lanes
+        workers = self._workers.inline() if many else self._workers
+
         def report(share: float) -> None:
             progress(1 - left * (1 - share))
 
         def perform(job: Job[R], advance: Progress) -> Done:
             with lanes[job.lane] if job.lane else ExitStack():
                 advance(0.0)  # the run may have stopped during the wait
-                return job.perform(self._workers, advance)
+                return job.perform(workers, advance)
 
         if self._cluster:
             stored |= self._cluster.spread(costs, report, self._save)
-        else:  # The jobs in hand share one pool for their replications, so a lone job has every core too.
-            stored |= spread(perform, costs, self._workers.count, report, self._save)
+        else:
+            ordered = costliest_first(costs) if many else costs
+            stored |= spread(perform, ordered, workers.count, report, self._save, from_both_ends=many)
         return [stored[job].result for job in jobs]
 
     def _save(self, job: Job[Any], done: Done) -> None:

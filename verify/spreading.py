@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import partial
+from itertools import cycle, islice
 from typing import Any, TypeVar
 
 from estimators.workers import GRACE_SECONDS, STOPPING
@@ -23,6 +24,7 @@ def spread(
     workers: int,
     progress: Progress,
     finished: Callable[[T, R], None] = lambda item, result: None,
+    from_both_ends: bool = False,
 ) -> dict[T, R]:
     """The result for each key of `costs`, begun in their order. `progress` and `finished` run in the caller's thread.
 
@@ -38,17 +40,18 @@ def spread(
             raise CancelledError
         done[item] = share * costs[item]
 
-    def serve() -> None:
+    def serve(take: Callable[[], T]) -> None:
         STOPPING.set(stopping)
         with suppress(IndexError):
             while not stopping.is_set():
-                item = waiting.popleft()
+                item = take()
                 try:
                     answers.put((item, work(item, partial(report, item)), None))
                 except BaseException as error:
                     answers.put((item, None, error))
 
-    threads = [threading.Thread(target=serve, daemon=True) for _ in range(min(workers, len(costs)))]
+    takers = islice(cycle([waiting.popleft, *[waiting.pop] * from_both_ends]), min(workers, len(costs)))
+    threads = [threading.Thread(target=serve, args=(take,), daemon=True) for take in takers]
     results: dict[T, R] = {}
     try:
         for thread in threads:

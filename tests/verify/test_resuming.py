@@ -212,3 +212,9 @@ def test_a_cell_stored_in_format_1_is_read():
     measured = Checkpoint(Path(__file__).parents[1] / "data").load(job).result
     assert (measured.tally.pooled.count, measured.tally.covered) == (1000, stored["result"]["tally"]["covered"])
     assert measured.law.mean == pytest.approx(0.02152)
+
+
+def test_many_cells_get_a_thread_each_and_the_same_numbers():
+    values = [0.5 / k for k in range(1, 34)]
+    runs = [verify.sweep("bridge", ["crude", "turnip"], values, workers=count, **SMALL) for count in (2, 3)]
+    assert numbers(json.loads(runs[0].to_json())) == numbers(json.loads(runs[1].to_json()))
