@@ -34,7 +34,7 @@ def reproduce_command(
 ) -> None:
     """Recheck the source papers' tables against the truth, and run their methods again.
 
-    All tables take about six minutes on two cores, with the costlier runs scaled down.
+    All tables take about seven minutes on two cores, with the costlier runs scaled down.
     """
     from verify import reproduce
     from verify.cli.printing import say
