@@ -144,7 +144,8 @@ def test_each_built_in_method_is_keyed_on_its_own_source(monkeypatch):
     compiling.source_digest.cache_clear()
     try:
         assert [method.fingerprint == old for method, old in zip(methods, before, strict=True)] == [False, True, False]
-    finally:
+    finally:  # or later tests would find digests of the edited source
+        monkeypatch.undo()
         compiling.source_digest.cache_clear()
     assert all(method.fingerprint for method in find_methods(["all", "bugs"]))
 
