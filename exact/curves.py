@@ -9,6 +9,7 @@ from cases.compiling import clock
 from cases.errors import InputError, quoted
 from cases.loading import CaseLike, as_case
 from cases.model import MAX_AMOUNT, Case, demand_list
+from cases.network import Network
 from exact.caps import DEFAULT_SECONDS, Caps
 from exact.columns import side_by_side, values_of
 from exact.solvers import check_solver, solve
@@ -37,9 +38,8 @@ def unreliabilities(
         raise InputError(f"eps must be a list of numbers, not {quoted(eps)}")
     case, values, tell = as_case(case), list(eps), progress or (lambda share: None)
     check_solver(solver)
-    for value in values if digits is not None else ():
-        case.at(value)  # a bad ε is refused before any work
-    found = together(case, values, solver, Caps(max_seconds, max_memory, tell)) if digits is None else {}
+    networks = [case.at(value) for value in values]  # so a bad ε is refused before any work
+    found = together(case, networks, solver, Caps(max_seconds, max_memory, tell)) if digits is None else {}
     missing = [index for index in range(len(values)) if index not in found]
     for done, index in enumerate(missing):
         found[index] = unreliability(
@@ -49,10 +49,10 @@ def unreliabilities(
     return [found[index] for index in range(len(values))]
 
 
-def together(case: Case, values: Sequence[float | None], solver: str, caps: Caps) -> dict[int, Truth]:
-    """Those exact values that one solve gives, by their place among the `values` of ε."""
-    start, networks = clock(), [case.at(eps) for eps in values]
-    if len(values) < 2 or solver not in ("auto", "frontier"):
+def together(case: Case, networks: Sequence[Network], solver: str, caps: Caps) -> dict[int, Truth]:
+    """Those exact values that one solve gives, by their place among the case's `networks`."""
+    start = clock()
+    if len(networks) < 2 or solver not in ("auto", "frontier"):
         return {}
     doubtful = {index: network for index, network in enumerate(networks) if certain_unreliability(network) is None}
     if len(doubtful) < 2:

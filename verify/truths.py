@@ -51,7 +51,7 @@ class Truths:
     ) -> Job[Any]:
         caps = self.settings.max_seconds, self.settings.max_memory
         return Job(
-            work=partial(solve, case, list(networks), *caps),
+            work=partial(solve, case, list(networks.values()), *caps),
             returns=returns,
             inputs=("truth", list(map(digest_of_network, networks.values())), caps, source_digest(together.__module__)),
             lane="truth",  # each may take all the memory that is allowed
@@ -59,12 +59,12 @@ class Truths:
 
 
 def _together(
-    case: Case, eps: list[float | None], seconds: float | None, memory: float | None, _: Workers, progress: Progress
+    case: Case, networks: list[Network], seconds: float | None, memory: float | None, _: Workers, progress: Progress
 ) -> dict[int, Truth]:
-    return together(case, eps, "auto", Caps(seconds, memory, progress))
+    return together(case, networks, "auto", Caps(seconds, memory, progress))
 
 
 def _alone(
-    case: Case, eps: list[float | None], seconds: float | None, memory: float | None, _: Workers, progress: Progress
+    case: Case, networks: list[Network], seconds: float | None, memory: float | None, _: Workers, progress: Progress
 ) -> Truth:
-    return unreliability(case, eps[0], max_seconds=seconds, max_memory=memory, progress=progress)
+    return unreliability(case, networks[0].eps, max_seconds=seconds, max_memory=memory, progress=progress)

@@ -30,8 +30,8 @@ def test_several_eps_match_enumeration(model, data):
 
 @pytest.mark.parametrize("name", ["lattice-9", "lattice-5-shocks", "dodecahedra-series", "lattice-5-type-a"])
 def test_one_solve_gives_the_very_numbers_of_several(name):
-    values = [0.01, 1e-3, 1e-12]
-    found = together(cases.load(name), values, "auto", Caps())
+    case, values = cases.load(name), [0.01, 1e-3, 1e-12]
+    found = together(case, [case.at(eps) for eps in values], "auto", Caps())
     assert [found[index].lower for index in range(3)] == [exact.unreliability(name, eps).lower for eps in values]
 
 

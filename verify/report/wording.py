@@ -40,6 +40,16 @@ def truth_text(truth: float | None, lower: float | None, upper: float | None) ->
     return "" if upper is None else f"[{lower:.3g}, {upper:.3g}]"
 
 
+def number(value: float, digits: int = 3) -> str:
+    """With an exponent of no more digits than it needs.
+
+    >>> number(2.0e-9), number(1234.0), number(1234.0, 6)
+    ('2e-9', '1.23e3', '1234')
+    """
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
 def number_text(value: float | None, digits: int = 3) -> str:
     """
     >>> number_text(2.0e-6), number_text(1234.5), number_text(3e7), number_text(None)
@@ -47,10 +57,8 @@ def number_text(value: float | None, digits: int = 3) -> str:
     """
     if value is None:
         return ""
-    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
-    if exponent and 0 < int(exponent) < 5:
-        return f"{float(f'{value:.{digits}g}'):,.0f}"
-    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+    text = number(value, digits)
+    return f"{float(text):,.0f}" if 0 < int(text.partition("e")[2] or 0) < 5 else text
 
 
 def percent_text(share: float) -> str:

@@ -3,6 +3,7 @@
 import math
 
 from verify.report.wording import eps_text
+from verify.report.wording import number as number
 from verify.reproducing.results import Agreement, Figure, Reading, Table
 from verify.reproducing.rule import unit_of, value_of
 
@@ -18,16 +19,6 @@ _QUANTITIES = {
     "likeliest_path": "likeliest path",
     "coefficient": "leading coefficient",
 }
-
-
-def number(value: float, digits: int = 3) -> str:
-    """With an exponent as the papers have it.
-
-    >>> number(2.0e-9), number(1234.0), number(1234.0, 6)
-    ('2e-9', '1.23e3', '1234')
-    """
-    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
-    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
 def distance(std_errors: float) -> str:
