@@ -66,7 +66,6 @@ class Sampler(ABC):
 
     reproducible: bool = True  # until it is seen to draw from elsewhere than `rng`
     printed: str | None = None  # the start of what a user's code wrote to its standard streams
-    unreached: str | None = None  # how a user's code was seen to make draws that a tape does not reach, as a clause
     prepare_seconds: float | None = None  # if it was prepared elsewhere, and timed there
     max_draws: ClassVar[int] = 2**17  # of an outcome that can be replayed
     max_tape_batch: ClassVar[int] = 2**14  # outcomes that one call enumerates
@@ -105,6 +104,7 @@ class Method(ABC):
     unbiased: bool = True  # if not, it is only consistent
     whole_runs: bool = False  # whether a run must be one call, as when `timed_sample` gives a `Reported`
     discrete: bool = False  # whether `sample` draws only through `estimators.parts.draws`, and so can run on a tape
+    continuous: bool = False  # whether its kernel draws real numbers, and can take them from `draws.GivenDraws`
     piloted: bool = False  # whether `prepare` draws, so that the distribution of a sample depends on the seed
     precision: float = 1e-9  # an exact mean this near u, relatively, differs from it only by rounding
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import overload
+from numba.extending import overload, overload_method
 from numpy.random import Generator
 
 from cases.support.kernel_cache import make_robust, writable_folder
@@ -74,6 +74,15 @@ def inline(function: F) -> F:
 def compile_as(function: Callable[..., Any], body: Callable[..., Any]) -> None:
     """Let kernels call a plain Python `function`, by compiling `body` as a routine in its place."""
     overload(function, jit_options=_PART_OPTIONS, strict=False)(lambda *_: body)
+
+
+def compile_method(owner: type, name: str, body: Callable[..., Any]) -> None:
+    """Let kernels call a method without arguments on the named tuple `owner`, by compiling `body` as a routine."""
+
+    def choose(self: Any) -> Callable[..., Any] | None:
+        return body if self.instance_class is owner else None
+
+    overload_method(numba.types.NamedTuple, name, jit_options=_PART_OPTIONS, strict=False)(choose)
 
 
 def implements(generic: Callable[..., Any], owner: type) -> Callable[[F], F]:

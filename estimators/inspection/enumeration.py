@@ -35,7 +35,7 @@ class DeclinedError(TooLargeError):
 
 
 class UnfinishedError(TooLargeError):
-    """A user's estimator ran past a cap on a tape, or made draws there that the tape does not reach."""
+    """A user's estimator ran past a cap on a tape."""
 
 
 class Batch(NamedTuple):

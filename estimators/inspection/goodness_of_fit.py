@@ -3,6 +3,8 @@
 On a tape it is called with n = 1. What that shows holds for its runs only if a run is n such samples.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import special
 
@@ -35,8 +37,6 @@ def exact_fit(values: Floats, probabilities: Floats, samples: Floats) -> float:
 
 def sampled_fit(singles: Floats, samples: Floats) -> float:
     """Return a p-value for `singles`, each from a call of its own, being distributed as the many `samples` are."""
-    from scipy.stats import hypergeom
-
     if not len(singles):
         return 0.0
     singles, samples = np.sort(singles), np.sort(samples)
@@ -50,6 +50,14 @@ def sampled_fit(singles: Floats, samples: Floats) -> float:
     marks = np.concatenate([singles[ranks], singles[::-1][ranks], np.quantile(samples, np.linspace(0, 1, 9))])
     nearest = np.searchsorted(cuts, marks)
     cuts = cuts[np.unique(np.clip(np.concatenate([nearest - 1, nearest]), 0, len(cuts) - 1))]
-    below = np.searchsorted(singles, cuts)
-    counts = hypergeom(len(singles) + len(samples), below + np.searchsorted(samples, cuts), len(singles))
-    return float(min(1.0, 2 * len(cuts) * np.minimum(counts.cdf(below), counts.sf(below - 1)).min()))
+    below, drawn = np.searchsorted(singles, cuts)[:, None], np.arange(len(singles) + 1)
+    marked = below + np.searchsorted(samples, cuts)[:, None]
+    ways = _log_ways(marked, drawn) + _log_ways(len(singles) + len(samples) - marked, len(singles) - drawn)
+    chances = np.exp(ways - _log_ways(len(singles) + len(samples), len(singles)))  # hypergeometric
+    tails = np.minimum((chances * (drawn <= below)).sum(axis=1), (chances * (drawn >= below)).sum(axis=1))
+    return float(min(1.0, 2 * len(cuts) * tails.min()))
+
+
+def _log_ways(total: Any, chosen: Any) -> Any:
+    """Return the logarithm of a binomial coefficient. Importing `scipy.stats` for this would take half a second."""
+    return special.gammaln(total + 1) - special.gammaln(chosen + 1) - special.gammaln(np.maximum(total - chosen + 1, 0))

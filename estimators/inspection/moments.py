@@ -26,8 +26,11 @@ from estimators.inspection.enumeration import (
 )
 from estimators.inspection.kept_state import isolated
 from estimators.inspection.outcomes import read_choices, replay_choices
+from estimators.inspection.region_witnesses import replay_point, why_no_regions
+from estimators.outside.python import HostedSampler
 from estimators.parts.networks.certainty import certain_unreliability
 from estimators.protocol import Method, Sampler
+from estimators.regions.exploring import Point
 from estimators.registry import MethodLike, Parameters, find_method
 from estimators.running.prepared import Prepared, refusing_bad_samples
 
@@ -65,7 +68,7 @@ class Moments:
 
 @dataclass(frozen=True)
 class Replay:
-    """One outcome of a method. `probability` is 0 where it is under the range of doubles."""
+    """One outcome of a method. `probability` is 0 under the range of doubles, and None for a point of a region."""
 
     case: str
     method: str
@@ -73,8 +76,8 @@ class Replay:
     seed: int
     choices: str
     value: float
-    probability: float
-    log10_probability: float
+    probability: float | None
+    log10_probability: float | None
 
 
 def moments(
@@ -111,8 +114,6 @@ def moments(
                 raise
             budget = steering.sample_budget(method, network, seed, _STEERED_NANOSECONDS, samples)
             rough = steering.steer(sampler, budget, progress=progress)[0]
-            if sampler.unreached:
-                raise UnfinishedError(sampler.unreached) from None
             found = ExactMoments(rough.mean, rough.relative_variance, None, rough.outcomes)
             steered = {
                 "evidence": "steered",
@@ -146,21 +147,30 @@ def replay(
     seed: int = 0,
     parameters: Parameters | None = None,
     timeout: float | None = None,
+    in_process: bool = False,
 ) -> Replay:
     """Run a method once on the draws that a cell's witness gives as its `choices`. `seed` is that of the sweep.
+
+    With `in_process`, a user's estimator runs in this process, so that a debugger stops at its breakpoints.
 
     >>> both_fail = replay("bridge", "crude", 0.1, choices="1,1")
     >>> both_fail.value, round(both_fail.probability, 12)
     (1.0, 0.01)
     """
     case, method, seed = as_case(case), find_method(method, parameters, timeout), require_count("seed", seed, 0)
-    with _inspected(case, case.at(eps), method, seed) as sampler:
+    network, point = case.at(eps), Point.read(choices)
+    heading = case.name, method.label, None if eps is None else float(eps), seed
+    with _inspected(case, network, method, seed, why_no_regions if point else why_not_enumerable) as sampler:
+        if point:
+            return Replay(*heading, point.text, replay_point(sampler, network, point, in_process), None, None)
+        if in_process and isinstance(sampler, HostedSampler):
+            sampler = sampler.in_this_process()
         replayed = replay_choices(sampler, wanted := read_choices(choices))
         if replayed.choices != wanted:
             raise InputError(f"these choices are no outcome of it here; the nearest is {quoted(replayed.last.choices)}")
-    outcome, eps = replayed.last, None if eps is None else float(eps)
-    probability = outcome.probability, outcome.log2_probability * math.log10(2)
-    return Replay(case.name, method.label, eps, seed, outcome.choices, outcome.value, *probability)
+    outcome = replayed.last
+    log10_probability = outcome.log2_probability * math.log10(2)
+    return Replay(*heading, outcome.choices, outcome.value, outcome.probability, log10_probability)
 
 
 def _has_states_under(probability: float, network: Network) -> bool:
@@ -171,10 +181,16 @@ def _has_states_under(probability: float, network: Network) -> bool:
 
 
 @contextmanager
-def _inspected(case: Case, network: Network, method: Method, seed: int) -> Iterator[Sampler]:
-    """Yield the method's sampler if it can run on a tape. Errors in the block name the case and the method."""
+def _inspected(
+    case: Case,
+    network: Network,
+    method: Method,
+    seed: int,
+    objection: Callable[[Method], str | None] = why_not_enumerable,
+) -> Iterator[Sampler]:
+    """Yield the method's sampler if there is no objection. Errors in the block name the case and the method."""
     with located(case.place):
-        if reason := method.unsupported(network) or why_not_enumerable(method):
+        if reason := method.unsupported(network) or objection(method):
             raise InputError(reason)
         with located(method.label), refusing_bad_samples():
             try:

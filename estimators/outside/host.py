@@ -6,6 +6,7 @@ import faulthandler
 import importlib
 import importlib.util
 import inspect
+import math
 import os
 import pickle
 import random
@@ -25,6 +26,8 @@ import numpy as np
 _HERE = Path(__file__).resolve()
 _NETWORK = _HERE.parents[2] / "cases" / "network.py"
 _TAPE = _HERE.parents[1] / "parts" / "tape.py"
+_REGIONS = _HERE.parents[1] / "regions" / "__init__.py"
+_HEARTBEAT = 0.2  # seconds
 _LEAST_DEPTH = 100  # draws in one sample of an enumeration, to which each level of a link and each shock adds four
 _DECLINING_CALLS = 8  # small ones, which must all fail too
 
@@ -46,6 +49,11 @@ def _from_path(name: str, file: Path) -> ModuleType:
 def _helper(name: str, file: Path) -> ModuleType:
     """Return one of netrel's modules, loaded by its path under a name that no user's module has."""
     return _from_path(f"_netrel_{name}", file)
+
+
+def _regions(module: str) -> Any:
+    """Return a module of `estimators.regions`."""
+    return importlib.import_module(f"{_helper('regions', _REGIONS).__name__}.{module}")
 
 
 def _import_file(file: Path) -> ModuleType:
@@ -74,22 +82,27 @@ def _global_states() -> tuple[Any, ...]:
     return random.getstate(), state[1].tobytes(), state[2]
 
 
-class _Server:
+class Server:
     """Holds the estimator. Each public method answers one kind of request."""
 
     estimator: Any
     draw: Callable[[int, Any], Any]
     pairs: bool | None
 
-    def __init__(self) -> None:
-        self.watcher = _helper("sources", _HERE.with_name("sources.py")).Watcher()
+    def __init__(self, alive: Callable[[], object] | None = None) -> None:
+        """`alive` tells netrel that a long request goes on. There is none if this is netrel's own process."""
+        self.watcher, self.alive = _helper("sources", _HERE.with_name("sources.py")).Watcher(), alive
 
     def load(self, address: dict[str, Any]) -> dict[str, Any]:
         """Import the estimator, and return what it declares and takes."""
-        sys.path[:] = address["path"]
-        os.chdir(address["folder"])
-        self.watcher.start(address.get("module", ""), address.get("file"))
-        _helper("current_code", _HERE.with_name("current_code.py")).bypass_caches(self.watcher.is_users)
+        self.watcher.belongs_to(address.get("module", ""), address.get("file"))
+        if self.alive:
+            sys.path[:] = address["path"]
+            os.chdir(address["folder"])
+            self.watcher.start()
+            _helper("current_code", _HERE.with_name("current_code.py")).bypass_caches(self.watcher.is_users)
+        else:
+            sys.path += [folder for folder in address["path"] if folder not in sys.path]
         if "pickled" in address:
             self.estimator = pickle.loads(address["pickled"])
         else:
@@ -175,38 +188,60 @@ class _Server:
     def follow(self, tape: tuple[Any, ...], count: int, n: int) -> dict[str, Any]:
         """Run the estimator up to `count` times on a tape, each time for the mean of `n` samples.
 
-        Return the `values`, the `tape` and how any draws were `unreached`; or why it is `declined` or `unfinished`.
+        Return the `values` and the `tape`; or why it is `declined` or `unfinished`.
         """
         stand_in, tapes = _helper("stand_in", _HERE.with_name("stand_in.py")), _helper("tape", _TAPE)
-        watch, seeds = self._generator_watch, list[str]()
+        replays = tapes.Tape(*tape).cursor[tapes.MODE] == tapes.REPLAY
+        watch = None if replays else self._generator_watch
 
         def mean(rng: Any) -> float:
             samples = _numbers(returned := self.draw(n, rng))
-            watch.end_call()
+            if watch:
+                watch.end_call()
             if samples is None or samples.size != n:
                 raise stand_in.Declined(f"with n = {n} it returned {_shown(returned)}")
             return float(samples.item() if n == 1 else samples.mean())
 
-        def drew_seed(clause: str) -> None:
-            if not seeds:
-                seeds.append(clause + self._running_line())
-
         depth = _LEAST_DEPTH + 4 * (len(self.network.level_capacity) + len(self.network.shock_strike))
-        watch.start()
+        if watch:
+            watch.start()
         try:
-            values = stand_in.follow(mean, tapes, tape, count, depth, drew_seed)
+            values = stand_in.follow(mean, tapes, tape, count, depth)
         except stand_in.Declined as error:
             kind = "unfinished" if isinstance(error, stand_in.Unfinished) else "declined"
             return {kind: f"{error}{self._line(traceback.extract_tb(error.__traceback__))}"}
         except Exception as error:
             return {"declined": f"asked for one sample from a stand-in for rng, {self.describe(error)}"}
         finally:
-            unreached = watch.finish()
-        return {"values": values, "tape": tape, "unreached": unreached or "".join(seeds)}
+            elsewhere = watch and watch.finish()
+        return {"declined": elsewhere} if elsewhere else {"values": values, "tape": tape}
+
+    def explore(self, task: dict[str, Any], hint: Any) -> dict[str, Any]:
+        """Search the estimator's uniform numbers for a witness. See `estimators.regions.users`."""
+        found = _regions("users").explore_estimator(self._followed(), task, hint, self._generator_watch)
+        return dict(found)
+
+    def varying_seeds(self, whole_runs: bool) -> list[Any]:
+        return list(map(tuple, _regions("users").varying_seeds(self._followed(), whole_runs)))
+
+    def replay(self, point: tuple[Any, ...], varying: list[Any]) -> float:
+        return float(_regions("users").replay_estimator(self._followed(), point, varying))
+
+    def _followed(self) -> Any:
+        function = getattr(self.draw, "func", self.draw)
+        namespace = getattr(function, "__globals__", {})
+        return _regions("following").FollowedEstimator(self._mean, self.watcher.is_users, namespace, self.alive or bool)
+
+    def _mean(self, n: int, rng: Any) -> float:
+        """Return the estimate of one call; NaN if it gives none."""
+        plain = self._plain(self.draw(n, rng), n)
+        if isinstance(plain, dict):
+            return plain["estimate"] if isinstance(plain.get("estimate"), float) else math.nan
+        return float(plain.sum()) / n if plain is not None and plain.size == n else math.nan
 
     @cached_property
     def _generator_watch(self) -> Any:
-        ours = _helper("stand_in", _HERE.with_name("stand_in.py")).OWN_BITS
+        ours = *_helper("stand_in", _HERE.with_name("stand_in.py")).OWN_BITS, *_regions("generators").OWN_BITS
         return _helper("other_generators", _HERE.with_name("other_generators.py")).GeneratorWatch(
             ours, self._running_line
         )
@@ -293,7 +328,16 @@ def main() -> None:
     os.dup2(2, 1)
     faulthandler.enable()
     threading.Thread(target=_die_with, args=(os.getppid(),), daemon=True).start()
-    server = _Server()
+    told = time.monotonic()
+
+    def alive() -> None:
+        nonlocal told
+        if time.monotonic() > told + _HEARTBEAT:
+            told = time.monotonic()
+            replies.write(pickle.dumps(("working", None, {})))
+            replies.flush()
+
+    server = Server(alive)
     while requests.peek(1):
         action, *arguments = pickle.load(requests)
         try:

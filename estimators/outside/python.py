@@ -1,4 +1,4 @@
-"""A user's Python function or class as a method. Its code is never run, or even imported, in this process."""
+"""A user's Python function or class as a method. Its code runs in this process only if a replay asks for that."""
 
 import copy
 import json
@@ -28,12 +28,13 @@ from cases.support.errors import InputError, located, printable
 from estimators.inspection.enumeration import DeclinedError, UnfinishedError
 from estimators.outside.child import Child
 from estimators.outside.declaring import DEFAULT_TIMEOUT, OutsideMethod
+from estimators.outside.host import Server
 from estimators.outside.locating import Address
 from estimators.outside.returned import FORMS, reported
 from estimators.outside.shipping import mirrored, packed
 from estimators.outside.sources import EDITED, WRITTEN
 from estimators.outside.stand_in import MAX_DRAWS
-from estimators.parts.tape import ENDED_AFTER, ENUMERATE, MODE, UNIFORM, Tape
+from estimators.parts.tape import ENDED_AFTER, Tape
 from estimators.protocol import Generator, Reported, SampleError, Sampler, TimedOutError, UnsupportedError
 from estimators.running.thread_pool import STOPPING
 
@@ -54,6 +55,7 @@ class _Host:
         self._used = method.used
         words = [sys.executable, "-P", str(Path(__file__).with_name("host.py"))]
         environment = os.environ | {"PYTHONHASHSEED": method.address["hash seed"]}
+        environment["PYTHONBREAKPOINT"] = "0"  # there is no terminal to debug at
         environment["PYTHONIOENCODING"] = "utf-8:backslashreplace"  # what it prints goes to a log, not to a terminal
         self.child = Child(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -76,6 +78,9 @@ class _Host:
             return bool(received) or self.child.process.poll() is not None
 
         self.child.wait(ready, timeout, cancelled)
+        while received and received[0] and received[0][0] == "working":  # so its time starts again
+            received.clear()
+            self.child.wait(lambda seconds: not cancelled() and ready(seconds), timeout, cancelled)
         if not received or received[0] is None:
             raise self.child.death()
         status, answer, files = received[0]
@@ -206,6 +211,7 @@ class HostedSampler(Sampler):
     max_draws, max_tape_batch, may_loop = MAX_DRAWS, 512, True
     prepare_draws = False  # whether the user's `prepare` draws from its generator
     _group = 1  # the samples that one call on a tape asks for
+    _here: Server | None = None
 
     def __init__(self, method: PythonMethod, network: Network, rng: Generator) -> None:
         values = {entry.name: getattr(network, entry.name) for entry in fields(network)}
@@ -226,33 +232,48 @@ class HostedSampler(Sampler):
                 raise DeclinedError(printable(answer["declined"]))
             if "unfinished" in answer:
                 raise UnfinishedError(printable(answer["unfinished"]))
-            if answer["unreached"] and tape.cursor[MODE] in (ENUMERATE, UNIFORM):
-                raise UnfinishedError(printable(answer["unreached"]))
-            self.unreached = self.unreached or printable(answer["unreached"]) or None
             values += answer["values"]
             for ours, theirs in zip(tape, answer["tape"], strict=True):
                 ours[...] = theirs
         return np.array(values, np.float64)
 
     def _follow(self, tape: Tape, count: int) -> Any:
-        """Return the answer of a host's `follow`. It gets a short time, which follows from that of ordinary calls."""
+        """Return the answer of a host's `follow`."""
         if not self.reproducible:
             return {"declined": "it does not take all its randomness from rng"}
-        method, stopping = self._method, STOPPING.get()
         try:
-            if "sample" not in method.slowest:
-                self._ask(("sample", 1, np.random.default_rng(0)), stopping)
+            if "sample" not in self._method.slowest:
+                self._ask(("sample", 1, np.random.default_rng(0)), STOPPING.get())
         except UnsupportedError:
             raise
         except SampleError as error:
             return {"declined": f"asked for one sample, {error}"}
-        seconds = min(method.timeout, _TAPE_SECONDS + _TAPE_SLOWDOWN * method.slowest["sample"])
         try:
-            return self._ask(("follow", tuple(tape), count, self._group), stopping, timeout=seconds)
-        except TimedOutError:
-            return {"unfinished": f"one sample took over {seconds:.0f} s"}
+            return self.inspect("follow", tuple(tape), count, self._group)
         except SampleError as error:
             return {"unfinished": str(error)}
+
+    def inspect(self, *request: Any) -> Any:
+        """Return a host's answer to a request that chooses the draws.
+
+        Each call of the estimator gets a short time, which follows from that of ordinary calls.
+        """
+        if self._here:
+            return getattr(self._here, request[0])(*request[1:])
+        method = self._method
+        seconds = min(method.timeout, _TAPE_SECONDS + _TAPE_SLOWDOWN * method.slowest.get("sample", method.timeout))
+        try:
+            return self._ask(request, STOPPING.get(), timeout=seconds)
+        except TimedOutError:
+            raise TimedOutError(f"one sample took over {seconds:.0f} s") from None
+
+    def in_this_process(self) -> "HostedSampler":
+        """Return a sampler whose draws are inspected here, where a debugger can stop in the user's code."""
+        twin = copy.copy(self)
+        twin._here = Server()
+        twin._here.load(self._method.address)
+        twin._here.prepare(*copy.deepcopy(self._preparation[1:]))
+        return twin
 
     def timed_sample(self, n: int, rng: Generator, stopping: threading.Event) -> tuple[Floats | Reported, float]:
         """Call the estimator in a host. The first call is made twice, to see that it is reproducible."""

@@ -43,8 +43,10 @@ class Watcher:
         self._told: set[str] = set()
         self._module_count = 0
 
-    def start(self, module: str, file: str | None) -> None:
+    def belongs_to(self, module: str, file: str | None) -> None:
         self._package, self._file = module.partition(".")[0], file
+
+    def start(self) -> None:
         sys.addaudithook(self._audit)
 
     def is_users(self, file: str) -> bool:

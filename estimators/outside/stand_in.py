@@ -47,8 +47,8 @@ class _Draws:
     a loop may never end on its likeliest options.
     """
 
-    def __init__(self, tapes: Any, tape: Any, depth: int, drew_seed: Callable[[str], None]) -> None:
-        self._tapes, self._tape, self._drew_seed, self._likeliest_left = tapes, tape, drew_seed, depth
+    def __init__(self, tapes: Any, tape: Any, depth: int) -> None:
+        self._tapes, self._tape, self._likeliest_left = tapes, tape, depth
         self._mode = tape.cursor[tapes.MODE]
         self._most = depth if self._mode in (tapes.ENUMERATE, tapes.UNIFORM) else MAX_DRAWS
         self.record: list[tuple[Any, Any]] = []  # what each call asked for, and what it got
@@ -62,11 +62,8 @@ class _Draws:
 
     def index(self, count: int, call: str | None = None) -> Any:
         """Draw one of `count` indices. `call` names the generator's method, if the index may serve as a seed."""
-        if call and count >= _SEED_OPTIONS:
-            if count > 2**53:
-                raise Unfinished(f"it draws what may be a seed with rng.{call}")
-            if self._mode == self._tapes.STEER:
-                self._drew_seed(f"it draws what may be a seed with rng.{call}")
+        if call and (count > 2**53 or (count >= _SEED_OPTIONS and self._mode == self._tapes.STEER)):
+            raise Declined(f"it draws what may be a seed with rng.{call}")
         self._begin(count)
         return self._recorded(count, self._tapes.choose_uniform(self._tape, count))
 
@@ -258,7 +255,7 @@ class _Methods:
             indices = _each(self._draws.index, size, np.int64, count, "choice" if items is None else "")
             return indices if items is None else items[indices]
         if p is None and count > MAX_DRAWS:
-            raise Unfinished("it draws what may be seeds with rng.choice")
+            raise Declined("it draws what may be seeds with rng.choice")
         weights = [1.0] * count if p is None else [float(weight) for weight in p]
 
         def draw(_: int) -> Any:
@@ -299,19 +296,17 @@ class _TrueGenerator(_Methods, np.random.Generator):  # type: ignore[misc]
         self._draws = draws
 
 
-def follow(
-    sample: Callable[[Any], float], tapes: Any, arrays: Sequence[Any], n: int, depth: int, seed: Callable[[str], None]
-) -> list[float]:
+def follow(sample: Callable[[Any], float], tapes: Any, arrays: Sequence[Any], n: int, depth: int) -> list[float]:
     """Return up to `n` values of `sample(rng)` on the tape that has these arrays, each confirmed on real numbers.
 
-    There are fewer if an enumeration ends, or they take long. `seed` is told when a steered draw looks like a seed.
+    There are fewer if an enumeration ends, or they take long.
     """
     tape = tapes.Tape(*(array.data for array in arrays))  # these give Python's own numbers, which are faster
     values: list[float] = []
     confirmed: dict[int, float] = {}  # by the hash of the choices
     end = time.monotonic() + _SECONDS
     while len(values) < n and not tape.cursor[tapes.ENDED_AFTER] and (not values or time.monotonic() < end):
-        draws = _Draws(tapes, tape, depth, seed)
+        draws = _Draws(tapes, tape, depth)
         values.append(value := _called(sample, StandIn(draws)))
         if not tape.cursor[tapes.DRAWS]:
             raise Declined("it draws nothing from the stand-in for rng; it may test its type, or keep earlier numbers")

@@ -3,13 +3,17 @@
 Given a `numpy.random.Generator` they draw at random. Given a `Tape` they let it choose, so that
 `estimators.inspection` can study the kernel itself. The two are told apart when the kernel is compiled, so sampling
 pays nothing for it.
+
+A kernel that also draws real numbers cannot run on a tape. It can take `GivenDraws` in place of a generator.
 """
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from cases.network import Floats
-from cases.support.kernels import compile_as, implements
+from cases.network import Floats, Ints
+from cases.support.kernels import compile_as, compile_method, implements
 from estimators.parts.sum_tree import locate
 from estimators.parts.tape import (
     COMPILED,
@@ -22,6 +26,15 @@ from estimators.parts.tape import (
 )
 
 Source = Generator | Tape
+GIVEN_KINDS = "random", "standard_exponential", "standard_normal"
+
+
+class GivenDraws(NamedTuple):
+    """Has those methods of a generator. Each returns the numbers of its row of `given`, and then `rng`'s own."""
+
+    given: Floats
+    used: Ints  # of each row
+    rng: Generator
 
 
 def _hashed_in_words(value: int) -> int:
@@ -95,3 +108,22 @@ def _follow_weighted(rng: Tape, tree: Floats, count: int) -> int:
 @implements(end_sample, Tape)
 def _finish(rng: Tape) -> None:
     finish_sample(rng)
+
+
+def _given(draws: GivenDraws, row: int) -> float:
+    draws.used[row] += 1
+    if draws.used[row] <= draws.given.shape[1]:
+        return float(draws.given[row, draws.used[row] - 1])
+    rng = draws.rng
+    return rng.random() if row == 0 else rng.standard_exponential() if row == 1 else rng.standard_normal()
+
+
+def _row(row: int) -> Any:
+    return lambda draws: _given(draws, row)
+
+
+compile_as(_given, _given)
+for _index, _kind in enumerate(GIVEN_KINDS):
+    compile_method(GivenDraws, _kind, _row(_index))
+implements(weighted_index, GivenDraws)(_draw_weighted)
+implements(end_sample, GivenDraws)(_do_nothing)

@@ -15,20 +15,22 @@ from numba.core import event
 from cases.network import Network
 from cases.support.kernel_cache import trouble
 from estimators.inspection.outcomes import replay_choices
+from estimators.inspection.region_witnesses import replay_point
 from estimators.outside.child import Child
 from estimators.parts.built_in import BuiltIn
 from estimators.protocol import SampleError
+from estimators.regions.exploring import Point
 from estimators.running.prepared import Prepared
 
 _SCRIPT = "import sys; sys.path.insert(0, sys.argv[1]); from estimators.running.precompiling import serve; serve()"
 
 
 class Need(NamedTuple):
-    """A method whose kernel will be needed for this network, and perhaps for a tape too."""
+    """A method whose kernel will be needed for this network, and perhaps for chosen draws too."""
 
     method: BuiltIn
     network: Network
-    on_tape: bool
+    inspected: bool
 
 
 class _Starter(event.Listener):  # type: ignore[misc]
@@ -64,13 +66,15 @@ def precompiling(needs: Sequence[Need]) -> Iterator[None]:
 
 
 def serve() -> None:
-    """Compile the needs on standard input, last first, to meet the caller in the middle. Those on a tape wait."""
+    """Compile the needs on standard input, last first, to meet the caller in the middle. Chosen draws wait."""
     if hasattr(os, "nice"):
         os.nice(10)
     needs: list[Need] = pickle.load(sys.stdin.buffer)[::-1]
-    for on_tape in (False, True):
-        for need in (need for need in needs if need.on_tape or not on_tape):
+    for inspected in (False, True):
+        for need in (need for need in needs if need.inspected or not inspected):
             with suppress(Exception):
                 sampler = Prepared(need.method, need.network, seed=0).sampler
-                if on_tape:
+                if inspected and need.method.continuous:
+                    replay_point(sampler, need.network, Point(1, 0, ()), in_process=False)
+                elif inspected:
                     replay_choices(sampler, [])

@@ -23,7 +23,7 @@ class InProcess(Sampler):
     def sample(self, n, rng):
         values = []
         while len(values) < n and not rng.cursor[tape.ENDED_AFTER]:
-            values += follow(self.function, tape, rng, n - len(values), depth=100, seed=print)
+            values += follow(self.function, tape, rng, n - len(values), depth=100)
         return np.array(values, float)
 
 

@@ -10,12 +10,14 @@ from verify.assessing.exactness import Exactness, exactness
 from verify.assessing.holm import holm_threshold, level_alone
 from verify.assessing.power import detectable_bias
 from verify.assessing.statistics import blank_cell, with_statistics
-from verify.assessing.witnesses import with_witness, witness_of
+from verify.assessing.witnesses import with_witness, witness_of, witness_of_region
 from verify.measuring.evidence import CellEvidence, SweepEvidence
 from verify.measuring.runs import Runs
 from verify.measuring.search import is_complete
 from verify.planning.plan import MOST_DOUBLINGS, Plan
 from verify.results.entries import Cell, Settings, Verdict
+
+_TELLING = 0.05  # a region is kept if its bound is over this share of the sampled variance
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def _assessed(evidence: CellEvidence, threshold: float, settings: Settings) -> A
 
 
 def _with_moments(cell: Cell, evidence: CellEvidence, runs: Runs, exact: Exactness) -> Cell:
-    """Add the moments and the witness that an enumeration, a closed form or steering gives."""
+    """Add the moments and the witness that an enumeration, a closed form or a search gives."""
     plan, reference, steered = evidence.plan, runs.reference, evidence.search.steered
     if plan is None:
         return cell
@@ -93,7 +95,7 @@ def _with_moments(cell: Cell, evidence: CellEvidence, runs: Runs, exact: Exactne
     elif reference.narrow:
         cell = replace(cell, exact_relative_variance=plan.method.closed_form_variance(reference.value))
     if steered is not None:
-        complete = is_complete(steered, reference) and not evidence.search.failure
+        complete = is_complete(steered, reference) and not evidence.search_failure
         cell = replace(
             cell,
             steered_mean=steered.mean,
@@ -101,4 +103,7 @@ def _with_moments(cell: Cell, evidence: CellEvidence, runs: Runs, exact: Exactne
             steered_variance_error=steered.variance_error if complete else None,
         )
         outcome, links = steered.witness, evidence.search.failed_links
-    return with_witness(cell, witness_of(outcome, cell.eps, reference, plan.settings.seed or 0, links))
+    witness = witness_of(outcome, cell.eps, reference, seed := plan.settings.seed or 0, links)
+    region = witness_of_region(evidence.exploration, cell.eps, reference, seed)
+    least = max(witness.relative_variance_at_least if witness else 0.0, _TELLING * (cell.relative_variance or 0.0))
+    return with_witness(cell, region if region and region.relative_variance_at_least > least else witness)

@@ -33,7 +33,7 @@ def blank_cell(evidence: CellEvidence) -> Cell:
         reproducible=measured.reproducible,
         printed=measured.printed,
         prepare_draws=measured.prepare_draws,
-        search_failure=evidence.search.failure,
+        search_failure=evidence.search_failure,
         critical_number_histogram=_histogram(dict(enumerate(measured.critical_numbers)), 1.0),
     )
     if plan:

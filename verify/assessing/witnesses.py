@@ -1,13 +1,14 @@
-"""What a single outcome proves."""
+"""What a single outcome, or a region, proves."""
 
 import math
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from estimators.inspection.outcomes import Outcome
+from estimators.inspection.region_witnesses import CONFIDENCE, Exploration
 from verify.assessing.variances import NEGLIGIBLE
 from verify.measuring.reference import Reference
-from verify.measuring.search import variance_bound
-from verify.results.entries import Cell, Witness
+from verify.measuring.search import region_bound, variance_bound
+from verify.results.entries import Cell, Draw, Witness
 
 _FAR_TOO_SMALL = 3.0  # a factor on an error bar
 
@@ -30,6 +31,20 @@ def witness_of(
         seed=seed,
         command=None,
         failed_links=failed_links,
+        truth=reference.upper,
+    )
+
+
+def witness_of_region(found: Exploration | None, eps: float | None, reference: Reference, seed: int) -> Witness | None:
+    """Return the entry for the region that a search found, if it found one."""
+    if not (found and found.region and (witness := witness_of(found.region.outcome, eps, reference, seed, None))):
+        return None
+    return replace(
+        witness,
+        relative_variance_at_least=region_bound(found, reference),
+        confidence=CONFIDENCE,
+        draws=tuple(Draw(**asdict(condition)) for condition in found.region.conditions),
+        samples=found.region.samples,
     )
 
 
@@ -43,6 +58,6 @@ def with_witness(cell: Cell, witness: Witness | None) -> Cell:
 def missed_variance(cell: Cell) -> float:
     """Return the bound that the cell's witness proves, if a run is not expected to meet that outcome; else 0."""
     witness = cell.witness
-    if witness is None or witness.probability * (cell.n or 1) > 1 or witness.relative_variance_at_least < NEGLIGIBLE:
+    if witness is None or witness.probability * (cell.n or 1) > witness.samples:
         return 0.0
-    return witness.relative_variance_at_least
+    return witness.relative_variance_at_least if witness.relative_variance_at_least >= NEGLIGIBLE else 0.0

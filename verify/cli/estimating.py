@@ -118,6 +118,9 @@ def replay_command(
     param: options.Param = None,
     eps: options.Eps = None,
     seed: options.PilotSeed = 0,
+    in_process: Annotated[
+        bool, Option("--in-process", help="Run your estimator in this process, so that a debugger can stop in it.")
+    ] = False,
     *,
     reading: ReadingOptions,
     json: options.Json = False,
@@ -126,10 +129,13 @@ def replay_command(
     loaded, values = reading.load(case), options.eps_or_none(eps)
     from estimators import replay
     from estimators.inspection.enumeration import why_not_enumerable
+    from estimators.inspection.region_witnesses import why_no_regions
+    from estimators.regions.exploring import Point
     from verify.cli.printing import print_replays
 
-    usable = _usable_methods(loaded, options.methods(method, None, None), param, timeout, values, why_not_enumerable)
-    found = [replay(loaded, m, value, choices=choices, seed=seed) for m in usable for value in values]
+    objection = why_no_regions if Point.read(choices) else why_not_enumerable
+    usable = _usable_methods(loaded, options.methods(method, None, None), param, timeout, values, objection)
+    found = [replay(loaded, m, x, choices=choices, seed=seed, in_process=in_process) for m in usable for x in values]
     if json:
         sys.stdout.write(strict_json(list(map(asdict, found))))
     else:

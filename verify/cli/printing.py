@@ -138,15 +138,12 @@ def print_moments(rows: Sequence[tuple["Moments", float | None]]) -> None:
 
 
 def print_replays(rows: Sequence["Replay"]) -> None:
-    table = [
-        [
-            r.method,
-            eps_text(r.eps),
-            f"{r.value:.11e}",
-            f"{r.probability:.11e}" if r.probability else f"1e{r.log10_probability:.2f}",
-        ]
-        for r in rows
-    ]
+    def probability(r: "Replay") -> str:
+        if r.log10_probability is None:
+            return "one point of a region"
+        return f"{r.probability:.11e}" if r.probability else f"1e{r.log10_probability:.2f}"
+
+    table = [[r.method, eps_text(r.eps), f"{r.value:.11e}", probability(r)] for r in rows]
     _table(rows[0].case, ["method", "ε", "value", "probability"], table)
 
 
@@ -188,12 +185,14 @@ def _print_case(table: CaseTable, detect: float | None) -> None:
             say(f"{cell['method']}, {cell['verdict']}{at_place(cell)}: {cell['reason']}")
             if cell["command"] and cell["breaks"]:
                 say(Text(f"  {cell['command']}", "dim"))
-        if why := next(filter(None, (cell["no_exact_moments"] for cell in row.cells)), None):
-            say(f"{row.method} is checked by sampling alone: {why}.")
+        declined = next(filter(None, (cell["no_exact_moments"] for cell in row.cells)), None)
+        if declined and not (row.sweep["searched"] or any(cell["witness"] for cell in row.cells)):
+            say(f"{row.method} is checked by sampling alone: {declined}.")
         if why := next(filter(None, (cell["search_failure"] for cell in row.cells)), None):
             say(f"{row.method} could not be searched for rare outcomes: {why}.")
-        grows = row.sweep["evidence"] != "sampled" and row.sweep["growth"] not in ("bounded", "vanishing")
-        if grows or row.sweep["keeps_state"]:
+        sampled, level = row.sweep["evidence"] == "sampled", row.sweep["growth"] in ("bounded", "vanishing")
+        unsearched = sampled and level and table.over == "eps" and not row.sweep["searched"]
+        if not (sampled or level) or unsearched or row.sweep["keeps_state"]:
             say(f"{row.method}, {row.sweep['growth']}: {row.sweep['reason']}")
     if biases := [c["detectable_bias"] for r in table.rows for c in r.cells if c["verdict"] == Verdict.HOLDS]:
         weakest = "no bias" if None in biases else f"a bias of {percent_text(max(biases))}"

@@ -49,6 +49,7 @@ def sweep_entry(sweep: SweepEvidence, cells: Sequence[Cell], finding: Finding, f
         log_efficiency=finding.log_efficiency,
         logarithmically_efficient=efficient,
         keeps_state=finding.keeps_state,
+        searched=finding.searched,
         breaks=broken is not None,
         breaks_at=broken.eps if broken else None,
         breaks_at_size=broken.size if broken else None,

@@ -3,7 +3,7 @@
 import math
 
 from verify.assessing.growth.finding import Basis, Finding
-from verify.describing.reasons import outcome_text
+from verify.describing.witnesses import witness_text
 from verify.results.entries import Growth
 from verify.results.notation import number, percent_text
 
@@ -12,8 +12,10 @@ _NO_EVIDENCE = "So a variance that does not grow elsewhere is no evidence."
 
 def growth_reason(finding: Finding, over_eps: bool = True, piloted: bool = False) -> str:
     sentences = [_basis_text(finding, over_eps, piloted)]
-    if finding.declined:
-        sentences.append(f"Rare outcomes were not searched for, as {finding.declined}.")
+    if finding.unsearched and finding.is_level:
+        sentences.append(f"No search for rare outcomes was made, as {finding.unsearched}.")
+    elif finding.searched and finding.evidence == "sampled" and finding.growth is not Growth.UNDECIDED:
+        sentences.append("A search for rare outcomes found none that would change this, but can miss some.")
     if finding.keeps_state:
         sentences.append("State is kept between values of ε, so each growth point was run in a new process.")
     return " ".join(sentences)
@@ -26,9 +28,21 @@ def _basis_text(finding: Finding, over_eps: bool, piloted: bool) -> str:
             f"{_growth_text(finding, over_eps)} {_points_text(finding, over_eps, piloted)}{_limit(finding, over_eps)}"
         )
     if finding.basis is Basis.WITNESS and finding.witness:
+        proof = "A region of its draws shows" if finding.witness.draws else "One outcome proves"
         return (
-            f"The relative variance grows like ε^−{finding.exponent:.2g}, or faster. One outcome proves that it is at "
-            f"least {_listed(finding, over_eps)}. At the last, {outcome_text(finding.witness)}."
+            f"The relative variance grows like ε^−{finding.exponent:.2g}, or faster. {proof} that it is at "
+            f"least {_listed(finding, over_eps)}. At the last, {witness_text(finding.witness)}."
+        )
+    if finding.basis is Basis.NEARLY_EXACT:
+        return (
+            "The relative variance stays bounded, and may vanish. Its mean is right and its samples hardly vary, with "
+            f"a relative variance of {_listed(finding, over_eps)}."
+        )
+    if finding.basis is Basis.MISSED_VARIANCE and finding.witness:
+        missed = "Steering" if finding.evidence == "steered" else "Sampling"
+        return (
+            f"{missed} misses a part of the variance, whose growth is unknown. At ε = {finding.eps:g}, "
+            f"{witness_text(finding.witness)}."
         )
     return {
         Basis.TOO_FEW_POINTS: "Too few values of ε, far enough apart, have an honest, well-measured variance."
@@ -43,6 +57,7 @@ def _basis_text(finding: Finding, over_eps: bool, piloted: bool) -> str:
         Basis.MISSED_MEAN: f"Its variance is unknown, as steering finds {percent_text(share)} of u {where}.",
         Basis.MISSED_VARIANCE: f"Steering missed a part of the variance. One outcome {where} proves it far larger.",
         Basis.BROKEN_CELL: f"The method breaks. {_NO_EVIDENCE}",
+        Basis.BROKEN_POINT: f"Runs that were added {where} have the verdict {finding.failure}. {_NO_EVIDENCE}",
         Basis.LAST_CELL_UNMEASURED: f"The variance in the last cell is not well measured. {_NO_EVIDENCE}",
     }[finding.basis]
 
@@ -81,6 +96,6 @@ def _limit(finding: Finding, over_eps: bool) -> str:
         return " That speaks for these sizes only."
     if finding.evidence == "sampled":
         return " Sampling cannot prove that this goes on."
-    if finding.evidence == "steered" and finding.growth in (Growth.BOUNDED, Growth.VANISHING):
+    if finding.evidence == "steered" and finding.is_level:
         return " Steering found all of u, but can miss an outcome that carries much of the variance and almost no mean."
     return ""

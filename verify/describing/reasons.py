@@ -10,16 +10,16 @@ from verify.assessing.checks import ENOUGH_RUNS, Check, spread_ratio
 from verify.assessing.exactness import Contradiction
 from verify.assessing.variances import NEGLIGIBLE
 from verify.assessing.witnesses import missed_variance
+from verify.describing.witnesses import witness_text
 from verify.measuring.reference import ROUNDING, Reference
 from verify.measuring.runs import Runs
 from verify.measuring.timing import FEWEST_N
 from verify.planning.plan import Plan
-from verify.results.entries import Cell, Settings, Verdict, Witness
+from verify.results.entries import Cell, Settings, Verdict
 from verify.results.notation import number, percent_text
 
 _SAMPLES_PER_SKEWNESS_SQUARED = 25  # Cochran's rule for a normal interval to be trusted
 _FAR_TOO_WIDE = 2.0  # a factor on claimed errors
-_NEVER = 0.01  # times that a run expects to meet an outcome
 _CONTRADICTIONS = {
     Contradiction.OTHER_DISTRIBUTION: "its samples are not distributed as they are at n = 1",
     Contradiction.DEPENDENT_SAMPLES: "its samples are not independent",
@@ -54,15 +54,6 @@ def why_no_exact_moments(assessment: Assessment) -> str | None:
         return f"it has no exact moments, as {_CONTRADICTIONS[contradiction]}"
     declined = evidence.measured.declined or evidence.search.declined
     return declined and f"it has no exact moments, as {declined}"
-
-
-def outcome_text(witness: Witness, n: int | None = None) -> str:
-    """Return a clause on a witness, and with `n`, on how often a run meets it."""
-    probability = number(witness.probability, 2) if witness.probability else f"1e{witness.log10_probability:.0f}"
-    text = f"an outcome of probability {probability} carries {percent_text(witness.share)} of u"
-    if not n:
-        return text
-    return f"{text}; runs of {n:,} {'never' if witness.probability * n < _NEVER else 'seldom'} meet it"
 
 
 def _state_sentence(before: Plan | None) -> str:
@@ -151,9 +142,9 @@ def _remarks(assessment: Assessment, runs: Runs, settings: Settings) -> Iterator
         flaw = "not 0, as it claims"
         if (cell.relative_variance or 0.0) > NEGLIGIBLE:
             flaw = f"at least {number(cell.error_understated_by, 2)} times too small"
-        yield f"It passes, but its error bar is {flaw}: {outcome_text(cell.witness, cell.n)}"
+        yield f"It passes, but its error bar is {flaw}: {witness_text(cell.witness, cell.n)}"
     elif cell.witness and cell.verdict.breaks and missed_variance(cell) > (cell.relative_variance or 0.0) / 10:
-        yield f"The witness: {outcome_text(cell.witness, cell.n)}"
+        yield f"The witness: {witness_text(cell.witness, cell.n)}"
     if cell.search_failure:
         yield f"The search for rare outcomes failed: {cell.search_failure}"
     if settings.budget is not None and (cell.n or FEWEST_N) < FEWEST_N:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from estimators.inspection.region_witnesses import Exploration
 from verify.measuring.growth_points import GrowthPoint
 from verify.measuring.measurement import Measurement
 from verify.measuring.reference import Reference
@@ -25,6 +26,7 @@ class CellEvidence:
     measured: Measurement
     plan: Plan | None = None  # None for runs that were read from a table
     search: Search = field(default_factory=Search)
+    exploration: Exploration | None = None  # None until a search for regions has been made
     crude_seconds: float | None = None  # of one crude sample on the same network
     reruns: Sequence[CellRerun] = ()  # in new processes: alone, and then after other cells
 
@@ -32,6 +34,10 @@ class CellEvidence:
     def of(plan: Plan, reference: Reference | None, measured: Measurement) -> "CellEvidence":
         method = plan.method
         return CellEvidence(plan.case.name, method.label, plan.eps, Traits.of(method), reference, measured, plan)
+
+    @property
+    def search_failure(self) -> str | None:
+        return self.search.failure or (self.exploration.failure if self.exploration else None)
 
     @cached_property
     def runs(self) -> Runs | None:
@@ -44,7 +50,14 @@ class CellEvidence:
 
 @dataclass(frozen=True)
 class SweepEvidence:
-    """The cells of a sweep, and what was measured at its growth points: enumerations, searches, or neither."""
+    """The cells of a sweep, and what was measured at its growth points: enumerations, searches and more runs.
+
+    Attributes:
+        points: those of `enumerations` or `searches`.
+        explorations: searches for regions, each with its point. There is only the last if it found no region.
+        sampled: the cells of the growth points that were sampled.
+        sampled_all: whether no growth point is left to sample.
+    """
 
     series: Series
     plans: Sequence[Plan] = ()  # of the cells; there are none for runs that were read from a table
@@ -52,6 +65,16 @@ class SweepEvidence:
     points: Sequence[GrowthPoint] = ()
     enumerations: Sequence[Measurement] = ()
     searches: Sequence[Search] = ()
+    explorations: Sequence[tuple[GrowthPoint, Exploration]] = ()
+    sampled: Sequence[CellEvidence] = ()
+    sampled_all: bool = False
+
+    @property
+    def keeps_state(self) -> bool | None:
+        """Whether a user's estimator was seen to keep state between growth points; None if that was not looked at."""
+        records: list[Measurement | Search | Exploration] = [*self.enumerations, *self.searches]
+        records += [found for _, found in self.explorations]
+        return any(record.isolated for record in records) if records else None
 
     def with_cell(self, cell: CellEvidence) -> "SweepEvidence":
         """Return the sweep with this cell in its place, by rising size or falling ε. It replaces one that was there."""

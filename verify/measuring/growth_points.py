@@ -1,4 +1,4 @@
-"""The three values of ε, each the square of the one before, at which exact or steered growth is measured."""
+"""The three values of ε, each the square of the one before, at which growth is measured."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from verify.measuring.reference import Reference
 
 # The last ε is 10^−depth, for the first depth at which u and every probability stay in range.
 EXACT_DEPTHS, STEERED_DEPTHS = (100, 60, 40, 32), (24, 16, 12, 8)
+REGION_DEPTHS = (12, 8, 4)  # code that takes 1 − rng.random() cannot reach a tail of 1e-24
 _SMALLEST = 1e-250
 
 

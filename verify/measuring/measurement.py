@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from estimators.inspection.enumeration import (
     outcome_batches,
 )
 from estimators.inspection.goodness_of_fit import exact_fit
-from estimators.inspection.kept_state import isolated, keeps_state
+from estimators.inspection.kept_state import isolated, unless_state_is_kept
 from estimators.outside.python import HostedSampler
 from estimators.parts.built_in import WorkCapError
 from estimators.protocol import Reported, SampleError, TimedOutError, UnsupportedError
@@ -173,13 +174,26 @@ def _fit(batches: Sequence[Batch], samples: Floats) -> float:
 
 
 def at_growth_points(
-    work: Callable[..., list[Any]], plan: Plan, points: Sequence[GrowthPoint], workers: Workers, progress: Progress
+    work: Callable[..., list[Any]],
+    plan: Plan,
+    points: Sequence[GrowthPoint],
+    keeps_state: bool | None,
+    workers: Workers,
+    progress: Progress,
 ) -> list[Any]:
-    """Return the records of `work` at these points. Each point gets a new process if the method keeps state."""
-    if not keeps_state(plan.method, [point.network for point in points], plan.settings.seed or 0):
-        return work(plan, points, workers, progress)
-    found = work(replace(plan, method=isolated(plan.method)), points, workers, progress)
-    return [replace(record, isolated=True) for record in found]
+    """Return the records of `work` at these points. Each point gets a new process if the method keeps state.
+
+    If `keeps_state` is None, that is found out here.
+    """
+    shared = partial(work, plan, points=points, workers=workers, progress=progress)
+    if keeps_state is None:
+        found = unless_state_is_kept(plan.method, [point.network for point in points], plan.settings.seed or 0, shared)
+    else:
+        found = None if keeps_state else shared()
+    if found is not None:
+        return found
+    alone = work(replace(plan, method=isolated(plan.method)), points=points, workers=workers, progress=progress)
+    return [replace(record, isolated=True) for record in alone]
 
 
 def enumerate_points(

@@ -1,15 +1,18 @@
 """The kinds of evidence that can be asked for, and gathering a batch of them as jobs."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from cases.support.kernels import source_digest
+from estimators.inspection.region_witnesses import Exploration, Hint
 from estimators.methods.families import METHODS
 from estimators.outside.declaring import OutsideMethod
 from verify.measuring.evidence import CellEvidence, SweepEvidence
-from verify.measuring.growth_points import EXACT_DEPTHS, STEERED_DEPTHS, GrowthPoint
+from verify.measuring.exploring import explore_cell, explore_points
+from verify.measuring.growth_points import EXACT_DEPTHS, REGION_DEPTHS, STEERED_DEPTHS, GrowthPoint
 from verify.measuring.measurement import Measurement, at_growth_points, enumerate_points, measure
 from verify.measuring.reference import Reference
 from verify.measuring.reruns import CellRerun, rerun_in_new_processes
@@ -22,6 +25,7 @@ from verify.running.runner import Runner
 from verify.running.threads import Progress
 
 _TRUTH_SHARE = 0.1  # of the progress of a batch
+_NEAR = 0.2  # in ln ln 1/ε: two values of ε that are so near say the same of growth
 
 
 class Sample(NamedTuple):
@@ -104,7 +108,81 @@ class SteerGrowth(NamedTuple):
         return replace(sweep, points=truths.growth_points(self.plan.case, STEERED_DEPTHS), searches=result or ())
 
 
-Request = Sample | RunAgain | SteerCell | EnumerateGrowth | SteerGrowth
+class ExploreGrowth(NamedTuple):
+    """Search for a region at the growth points of a plan's case. A cell at one of them gets that search as its own."""
+
+    plan: Plan
+    whole_runs: bool
+    keeps_state: bool | None
+
+    def job(self, truths: Truths) -> Job[Any] | None:
+        plan, points = self.plan, truths.growth_points(self.plan.case, REGION_DEPTHS)
+        inputs = plan.region_calls(), plan.n, self.whole_runs, self.keeps_state
+        options = {"whole_runs": self.whole_runs}
+        return _points_job(plan, explore_points, points, list[Exploration], inputs, self.keeps_state, options)
+
+    def added_to(self, sweep: SweepEvidence, result: Any, truths: Truths) -> SweepEvidence:
+        found = list(zip(truths.growth_points(self.plan.case, REGION_DEPTHS)[::-1], (result or [])[::-1], strict=False))
+        at = {point.eps: exploration for point, exploration in found}
+        shared = found[0][1] if len(found) == 1 else None  # with no region to fit, it speaks for every cell
+        cells = [replace(cell, exploration=at.get(cell.eps or 0.0, shared)) for cell in sweep.cells]
+        return replace(sweep, explorations=found[::-1], cells=cells)
+
+
+class ExploreCell(NamedTuple):
+    """Search for a region on the network of a cell that has been run, starting from `hint`."""
+
+    cell: CellEvidence
+    whole_runs: bool
+    hint: Hint | None
+
+    def job(self, truths: Truths) -> Job[Any] | None:
+        plan, reference = self.cell.plan, self.cell.reference
+        assert plan is not None
+        assert reference is not None
+        inputs = _digits(reference), self.whole_runs, self.hint, plan.region_calls(), plan.n
+        return _job(plan, explore_cell, (self.whole_runs, reference, self.hint), Exploration, inputs)
+
+    def added_to(self, sweep: SweepEvidence, result: Any, truths: Truths) -> SweepEvidence:
+        [cell] = [cell for cell in sweep.cells if cell.plan is self.cell.plan]
+        return sweep.with_cell(replace(cell, exploration=result))
+
+
+class SampleGrowth(NamedTuple):
+    """Run a plan at the next growth point that is near none of the values of ε that are `done`.
+
+    The last point of a search for regions comes first, then the earlier ones, and then one that is further out.
+    """
+
+    plan: Plan
+    done: Sequence[float]
+    first_only: bool  # whether the growth is known but for that first point
+
+    def _sample(self, truths: Truths) -> Sample | None:
+        def points() -> Iterator[GrowthPoint]:
+            near = truths.growth_points(self.plan.case, REGION_DEPTHS)[::-1]
+            yield from (point for point in near[:1] if not (self.first_only and min(self.done) <= point.eps))
+            if not self.first_only:
+                yield from near[1:]
+                yield from truths.growth_points(self.plan.case, STEERED_DEPTHS)[-1:] if near else ()
+
+        for eps, network, _ in points():
+            if all(abs(math.log(math.log(eps) / math.log(other))) > _NEAR for other in self.done):
+                return Sample(replace(self.plan, eps=eps, network=network))
+        return None
+
+    def job(self, truths: Truths) -> Job[Any] | None:
+        sample = self._sample(truths)
+        return sample.job(truths) if sample else None
+
+    def added_to(self, sweep: SweepEvidence, result: Any, truths: Truths) -> SweepEvidence:
+        if (sample := self._sample(truths)) is None:
+            return replace(sweep, sampled_all=True)
+        added = sample.added_to(SweepEvidence(sweep.series), result, truths).cells
+        return replace(sweep, sampled=[*sweep.sampled, *added])
+
+
+Request = Sample | RunAgain | SteerCell | EnumerateGrowth | SteerGrowth | ExploreGrowth | ExploreCell | SampleGrowth
 
 
 def gather_evidence(
@@ -167,7 +245,10 @@ def _job(
     The jobs of a user's estimator with a pilot run one at a time, since they share its processes.
     """
     outside = isinstance(plan.method, OutsideMethod)
-    code = source_digest(work.__module__), outside and source_digest("estimators.outside")
+    code = (
+        source_digest(work.__module__),
+        outside and (source_digest("estimators.outside"), source_digest("estimators.regions")),
+    )
     return Job(
         work=partial(work, plan, *arguments),
         returns=returns,
@@ -180,14 +261,20 @@ def _job(
 
 
 def _points_job(
-    plan: Plan, work: Callable[..., Any], points: list[GrowthPoint], returns: Any, inputs: tuple[Any, ...]
+    plan: Plan,
+    work: Callable[..., Any],
+    points: list[GrowthPoint],
+    returns: Any,
+    inputs: tuple[Any, ...],
+    keeps_state: bool | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> Job[Any] | None:
     """Return a job at the growth points, if there are any. It is keyed on them, and not on the plan's own ε."""
     if not points:
         return None
     networks = [(digest_of_network(point.network), _digits(point.reference)) for point in points]
     job = _job(last := replace(plan, network=points[-1].network), work, (), returns, (networks, *inputs))
-    return replace(job, work=partial(at_growth_points, work, last, points))
+    return replace(job, work=partial(at_growth_points, partial(work, **options or {}), last, points, keeps_state))
 
 
 def _cell_inputs(plan: Plan, reference: Reference) -> tuple[Any, ...]:
@@ -198,7 +285,7 @@ def _cell_inputs(plan: Plan, reference: Reference) -> tuple[Any, ...]:
 def _has_failed(result: Any) -> bool:
     """Return whether a result is a failure. A search that finished is none, though it did not reach all the draws."""
     parts = result if isinstance(result, list) else [result]
-    unfinished = (part for part in parts if not getattr(part, "steered", None))
+    unfinished = (part for part in parts if not getattr(part, "calls", None))
     return any(
         part is None or getattr(part, "failure", None) or getattr(part, "unfinished", None) for part in unfinished
     )

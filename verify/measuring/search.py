@@ -10,6 +10,7 @@ from cases.network import Floats, Network
 from estimators.inspection.enumeration import SMALLEST_MEAN, DeclinedError
 from estimators.inspection.goodness_of_fit import sampled_fit
 from estimators.inspection.outcomes import Outcome, log2_variance_terms, read_choices, replay_choices
+from estimators.inspection.region_witnesses import Exploration
 from estimators.inspection.steering import PRECISE, SampleBudget, SteeredMoments, finds_all_of_u, steer
 from estimators.outside.python import HostedSampler
 from estimators.protocol import Reported, UnsupportedError
@@ -34,7 +35,7 @@ class Search:
 
     Attributes:
         declined: why a user's estimator cannot be run on a tape at all, as a clause.
-        failure: why the search did not finish, or did not reach all the draws. What it `steered` is then a part.
+        failure: why the search did not finish.
     """
 
     steered: SteeredMoments | None = None
@@ -60,6 +61,13 @@ def variance_bound(outcome: Outcome | None, reference: Reference) -> float:
         return 0.0
     logs = log2_variance_terms(np.array([outcome.value]), np.array([outcome.log2_probability]), *reference.bracket)
     return float(2.0 ** min(float(logs[0]), 1023.0))
+
+
+def region_bound(found: Exploration, reference: Reference) -> float:
+    """Return the bound that a search's region proves for one sample, though its call may be for several."""
+    return (
+        min(found.region.samples * variance_bound(found.region.outcome, reference), 2.0**1023) if found.region else 0.0
+    )
 
 
 def is_complete(steered: SteeredMoments, reference: Reference) -> bool:
@@ -134,22 +142,22 @@ class _Searcher:
             for budget in budgets:
                 steered, singles = steer(prepared.sampler, budget, reference.bracket, hints, self.progress)
                 if isinstance(prepared.sampler, HostedSampler):
-                    self._require_like_its_runs(singles, prepared)
-                if enough(steered) or prepared.sampler.unreached:
+                    require_like_its_runs(singles, prepared, self.plan.n, _COMPARED, self.workers)
+                if enough(steered):
                     break
             hinted = replay_choices(prepared.sampler, read_choices(hints[0])).last if hints else None
             links = failed_links(prepared, network, steered.witness, reference) if find_links else None
-            return Search(steered, links, hinted, failure=prepared.sampler.unreached)
+            return Search(steered, links, hinted)
         except (DeclinedError, UnsupportedError) as error:
             return Search(declined=str(error))
         except Exception as error:
             return Search(failure=failure_text(error))
 
-    def _require_like_its_runs(self, singles: Floats, prepared: Prepared) -> None:
-        """Raise `DeclinedError` unless samples from calls with n = 1 are distributed as those of whole runs are."""
-        n = self.plan.n
-        runs = range(min(math.ceil(_COMPARED / n), 20))
-        batches = [next(prepared.batches(run, n, self.workers.stopping))[0] for run in runs]
-        samples = [batch for batch in batches if not isinstance(batch, Reported)]
-        if not samples or (len(singles) and sampled_fit(singles, np.concatenate(samples)) < MISFIT):
-            raise DeclinedError(f"its samples at n = {n:,} are not like those at n = 1")
+
+def require_like_its_runs(singles: Floats, prepared: Prepared, n: int, compared: int, workers: Workers) -> None:
+    """Raise `DeclinedError` unless samples from calls with n = 1 are distributed as those of its runs are."""
+    runs = range(min(math.ceil(compared / n), 20))
+    batches = [next(prepared.batches(run, n, workers.stopping))[0] for run in runs]
+    samples = [batch for batch in batches if not isinstance(batch, Reported)]
+    if not samples or (len(singles) and sampled_fit(singles, np.concatenate(samples)) < MISFIT):
+        raise DeclinedError(f"its samples at n = {n:,} are not like those at n = 1")

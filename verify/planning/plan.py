@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from cases.model import Case
 from cases.network import Model, Network
 from estimators.inspection.enumeration import why_not_enumerable
+from estimators.inspection.region_witnesses import why_no_regions
 from estimators.inspection.steering import SampleBudget, sample_budget
 from estimators.parts.built_in import BuiltIn
 from estimators.protocol import Method
@@ -17,6 +18,7 @@ MOST_REPLICATIONS, FEWEST_REPLICATIONS = 100, 20
 MOST_DOUBLINGS = 7  # of a cell's runs, to detect a bias
 # Caps on declared cost, in nanoseconds: on a cell's default runs, its runs to detect a bias, steering and enumeration.
 _CELL_COST, _DETECT_COST, _STEERING_COST, _ENUMERATION_COST = 6e10, 2e12, 8e9, 5e8
+_REGION_CALLS = 1200
 _MOST_OUTCOMES, _MOST_EVENTS = 200_000, 40  # of an enumeration that counts as cheap
 
 
@@ -67,12 +69,23 @@ class Plan:
 
     def steering_budget(self) -> SampleBudget | None:
         """Return the budget of the longest steered search; None if there is to be no steering."""
-        given = self.settings.steer
-        expensive = self.method.affordable(self.network, DEFAULT_N) < DEFAULT_N
-        off_by_default = self.settings.max_outcomes == 0 or self.mean_only or expensive
-        if why_not_enumerable(self.method) or given == 0 or (given is None and off_by_default):
+        if why_not_enumerable(self.method) or not self.searches:
             return None
-        return sample_budget(self.method, self.network, self.settings.seed or 0, _STEERING_COST, given)
+        return sample_budget(self.method, self.network, self.settings.seed or 0, _STEERING_COST, self.settings.steer)
+
+    def region_calls(self) -> int:
+        """Return the calls of the longest search for a region; 0 if there is to be none."""
+        if why_no_regions(self.method) or not self.searches:
+            return 0
+        return min(self.settings.steer or _REGION_CALLS, _REGION_CALLS)
+
+    @property
+    def searches(self) -> bool:
+        """Whether the settings ask for a search for rare outcomes."""
+        if self.settings.steer is not None:
+            return self.settings.steer > 0
+        expensive = self.method.affordable(self.network, DEFAULT_N) < DEFAULT_N
+        return not (self.settings.max_outcomes == 0 or self.mean_only or expensive)
 
     def with_affordable_n(self) -> "Plan":
         """Return the plan with a smaller n, if the method is expensive."""
@@ -110,8 +123,8 @@ def kernels_needed(plans: Sequence[Plan]) -> list[Need]:
     needs: dict[tuple[str, Model], Need] = {}
     for plan in plans:
         if isinstance(method := plan.method, BuiltIn) and plan.supported:
-            on_tape = bool(plan.outcome_cap() or plan.steering_budget())
-            needs.setdefault((method.name, plan.network.model), Need(method, plan.network, on_tape))
+            inspected = bool(plan.outcome_cap() or plan.steering_budget() or plan.region_calls())
+            needs.setdefault((method.name, plan.network.model), Need(method, plan.network, inspected))
     return list(needs.values())[1:]
 
 

@@ -58,8 +58,20 @@ class Settings:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Draw:
+    """The range that a witness allows one draw. `below`, `probability` and `above` add up to 1."""
+
+    call: str
+    line: str
+    number: int
+    below: float
+    probability: float
+    above: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Witness:
-    """One outcome of a method, which alone proves a lower bound on its relative mean squared error."""
+    """An outcome of a method, or a region of its draws, which alone bounds its relative mean squared error below."""
 
     eps: float | None
     relative_variance_at_least: float
@@ -71,6 +83,10 @@ class Witness:
     seed: int
     command: str | None
     failed_links: tuple[int, ...] | None = None
+    confidence: float = 1.0
+    draws: tuple[Draw, ...] | None = None  # of a region
+    samples: int = 1  # whose mean `value` is
+    truth: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,6 +192,7 @@ class Sweep:
     cells: tuple[int, ...]
     witness: Witness | None = None
     keeps_state: bool = False
+    searched: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

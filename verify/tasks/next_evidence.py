@@ -7,19 +7,36 @@ from functools import partial
 from typing import NamedTuple
 
 from cases.support.errors import InputError
+from estimators.inspection.kept_state import isolated
 from estimators.outside.declaring import OutsideMethod
 from estimators.outside.python import PythonMethod
 from verify.assessing.assessment import Assessment, assess_cell
 from verify.assessing.checks import Check
+from verify.assessing.growth.finding import Basis
+from verify.assessing.growth.over_eps import growth_over_eps
+from verify.assessing.growth.sampled import growth_point_cells
 from verify.measuring.evidence import SweepEvidence
 from verify.measuring.measurement import MISFIT
-from verify.measuring.requests import EnumerateGrowth, Request, RunAgain, Sample, SteerCell, SteerGrowth
-from verify.planning.plan import MOST_DOUBLINGS, Plan
-from verify.results.entries import Settings, Verdict
+from verify.measuring.requests import (
+    EnumerateGrowth,
+    ExploreCell,
+    ExploreGrowth,
+    Request,
+    RunAgain,
+    Sample,
+    SampleGrowth,
+    SteerCell,
+    SteerGrowth,
+)
+from verify.planning.plan import FEWEST_REPLICATIONS, MOST_DOUBLINGS, Plan
+from verify.results.entries import Growth, Settings, Verdict
 
 _SUSPICIOUS = 0.01  # a p-value
 _SPARE = 1.15  # a factor on the runs that a bias is thought to need
 _MOST_NARROWINGS = 20  # by then the two ends agree to three digits
+_SAMPLED_POINTS = 4
+_PRECISE = 0.015  # a relative error of a sampled variance, past which a growth point needs no more runs
+_OPEN_TO_SAMPLING = Basis.VARIANCES, Basis.TOO_FEW_POINTS, Basis.LAST_CELL_UNMEASURED
 
 Assessments = Sequence[Assessment]
 
@@ -39,8 +56,11 @@ def stages(settings: Settings, plans: Sequence[Plan]) -> list[Stage]:
         Stage(_all_runs_where_in_doubt),
         Stage(_cell_before_the_break, rounds=min(settings.narrow, _MOST_NARROWINGS)),
         Stage(_runs_to_detect_the_bias, rounds=2 * MOST_DOUBLINGS if settings.detect else 0),
-        Stage(_growth_points, share=0.25),
-        Stage(_steering_in_cells, share=0.15),
+        Stage(_growth_points, share=0.2),
+        Stage(_steering_in_cells, share=0.1),
+        Stage(_regions_at_growth_points, share=0.05),
+        Stage(_regions_in_cells),
+        Stage(_runs_at_growth_points, rounds=_SAMPLED_POINTS, share=0.05),
         Stage(partial(_broken_cells_in_new_processes, plans), rounds=2),
     ]
 
@@ -86,7 +106,7 @@ def _runs_to_detect_the_bias(sweep: SweepEvidence, assessments: Assessments) -> 
 def _growth_points(sweep: SweepEvidence, assessments: Assessments) -> Iterator[Request]:
     """Enumerate at the growth points if the cells could be enumerated. Otherwise steer there, or use a closed form."""
     plan, cells = sweep.plans[-1], [assessment.cell for assessment in assessments]
-    if plan.mean_only or sweep.series.over != "eps" or plan.eps is None:
+    if not _has_growth(sweep):
         return
     on_tape = all(assessment.tape_is_trusted for assessment in assessments)
     if on_tape and any(cell.exact_mean is not None and cell.eps for cell in cells):
@@ -101,6 +121,43 @@ def _steering_in_cells(sweep: SweepEvidence, assessments: Assessments) -> Iterat
     """Steer each cell that was not enumerated. The witness at the last growth point is tried in each."""
     hints = sweep.searches[-1].hints if sweep.searches else []
     yield from (SteerCell(assessment.evidence, hints) for assessment in assessments if _needs_steering(assessment))
+
+
+def _regions_at_growth_points(sweep: SweepEvidence, assessments: Assessments) -> Iterator[Request]:
+    """Search for regions, unless the growth is known from an enumeration or from a steered witness."""
+    searchable = [assessment for assessment in assessments if _has_regions(assessment)]
+    if searchable and _has_growth(sweep) and any(assessment.cell.truth for assessment in assessments):
+        finding = growth_over_eps(sweep, [assessment.cell for assessment in assessments])
+        if not (finding.witness or (finding.evidence == "exact" and sweep.enumerations)):
+            yield ExploreGrowth(sweep.plans[-1], any(map(_by_whole_runs, searchable)), sweep.keeps_state)
+
+
+def _regions_in_cells(sweep: SweepEvidence, assessments: Assessments) -> Iterator[Request]:
+    """Fit the region of the growth points to each cell. If there is none, search each cell that had no search."""
+    region = sweep.explorations[-1][1].region if sweep.explorations else None
+    for assessment in filter(_has_regions, assessments):
+        evidence = assessment.evidence
+        known = evidence.exploration or assessment.cell.exact_mean is not None
+        if not known and (region or not evidence.search.steered):
+            yield ExploreCell(evidence, _by_whole_runs(assessment), region.hint if region else None)
+
+
+def _runs_at_growth_points(sweep: SweepEvidence, assessments: Assessments) -> Iterator[Request]:
+    """Sample at one more growth point, while the growth rests on sampling and more of that may decide it."""
+    plan, cells = sweep.plans[-1], [assessment.cell for assessment in assessments]
+    if not _has_growth(sweep) or plan.settings.max_outcomes == 0 or sweep.sampled_all:
+        return
+    if not all(cell.verdict.honest for cell in [*cells, *growth_point_cells(sweep)]):
+        return
+    finding = growth_over_eps(sweep, cells)
+    if finding.evidence == "sampled" and finding.basis in _OPEN_TO_SAMPLING and not finding.grows:
+        kurtosis, runs = cells[-1].kurtosis, plan.replications
+        if kurtosis and not cells[-1].run_kurtosis:
+            runs = min(max(math.ceil(kurtosis / _PRECISE**2 / plan.n), FEWEST_REPLICATIONS), runs)
+        method = isolated(plan.method) if sweep.keeps_state else plan.method
+        plan = replace(plan, method=method, settings=replace(plan.settings, replications=runs, max_outcomes=0))
+        done = [cell.eps for cell in (*sweep.cells, *sweep.sampled) if cell.eps and cell.eps < 1]
+        yield SampleGrowth(plan, done or [0.5], first_only=finding.growth is not Growth.UNDECIDED)
 
 
 def _broken_cells_in_new_processes(
@@ -122,10 +179,27 @@ def _broken_cells_in_new_processes(
             yield RunAgain(evidence, [*larger_eps[:1], *(same_eps or other_cases)[:1]])
 
 
+def _has_growth(sweep: SweepEvidence) -> bool:
+    """Return whether the sweep's growth as ε falls is wanted."""
+    return sweep.series.over == "eps" and not sweep.plans[-1].mean_only and sweep.plans[-1].eps is not None
+
+
 def _needs_steering(assessment: Assessment) -> bool:
-    """Return whether a cell has no exact moments, and can be steered. For that its samples must be independent."""
+    """Return whether a cell has no exact moments, and can be steered."""
     cell, plan, runs = assessment.cell, assessment.evidence.plan, assessment.evidence.runs
-    if not (plan and runs and runs.by_samples and cell.reproducible and cell.lower and plan.steering_budget()):
+    if not (plan and runs and cell.reproducible and cell.lower and plan.steering_budget()):
         return False
-    dependent = isinstance(plan.method, OutsideMethod) and assessment.p_values[Check.INDEPENDENCE] < MISFIT
-    return cell.exact_mean is None and assessment.tape_is_trusted and not dependent
+    return cell.exact_mean is None and assessment.tape_is_trusted and not _by_whole_runs(assessment)
+
+
+def _has_regions(assessment: Assessment) -> bool:
+    cell, plan = assessment.cell, assessment.evidence.plan
+    return bool(plan and assessment.evidence.runs and cell.reproducible and cell.lower and plan.region_calls())
+
+
+def _by_whole_runs(assessment: Assessment) -> bool:
+    """Return whether one sample of a cell says nothing of its runs: they give no samples, or dependent ones."""
+    plan, runs = assessment.evidence.plan, assessment.evidence.runs
+    if not (plan and runs and runs.by_samples):
+        return True
+    return isinstance(plan.method, OutsideMethod) and assessment.p_values[Check.INDEPENDENCE] < MISFIT

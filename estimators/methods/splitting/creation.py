@@ -60,6 +60,7 @@ class CrudeCreation(BuiltIn):
     source = "Cancela et al. 2022, §III and §V"
     models = (Model.INDEPENDENT, Model.SHOCKS, Model.FLOW)
     directed = True
+    continuous = True
 
     def sampler(self, network: Network, rng: Generator) -> Sampler:
         chain, width = _creation(network)

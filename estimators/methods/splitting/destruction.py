@@ -68,6 +68,7 @@ class _DestructionMethod(BuiltIn):
     source = "Cancela et al. 2022, §IV and §VI"
     models = tuple(Model)
     directed = True
+    continuous = True
 
 
 class CrudeDestruction(_DestructionMethod):

@@ -34,6 +34,7 @@ class Schedule(NamedTuple):
 class GeneralizedSplitting(BuiltIn):
     family = "splitting"
     directed = True
+    continuous = True
     piloted = True
     splits_at_root: ClassVar[bool] = False  # whether a sample starts from s states, and not from one
     least_score: ClassVar[float] = 0.0  # levels must be above this

@@ -18,10 +18,11 @@ class VariancePoint(NamedTuple):
 
 
 class Basis(Enum):
-    """What a finding rests on. All but the first two leave the growth undecided."""
+    """What a finding rests on. All but the first three leave the growth undecided."""
 
     VARIANCES = auto()
-    WITNESS = auto()  # the bounds that one outcome proves
+    WITNESS = auto()  # the bounds that one outcome or region proves
+    NEARLY_EXACT = auto()  # samples that hardly vary, and a search that found no far one that matters
     TOO_FEW_POINTS = auto()
     FAILURE = auto()  # of the method, at a growth point
     FAILED_SEARCH = auto()
@@ -29,8 +30,9 @@ class Basis(Enum):
     BIASED_CELL = auto()
     WITNESS_OVER_U = auto()  # one outcome carries more than u
     MISSED_MEAN = auto()  # steering did not find all of u
-    MISSED_VARIANCE = auto()  # a cell's witness shows a variance that steering did not find
+    MISSED_VARIANCE = auto()  # a witness shows a variance that steering or sampling did not find
     BROKEN_CELL = auto()
+    BROKEN_POINT = auto()  # the runs at a growth point break
     LAST_CELL_UNMEASURED = auto()
 
 
@@ -47,8 +49,17 @@ class Finding:
     eps: float | None = None  # where something is wrong
     share_of_u: float | None = None  # the mean that was found there
     failure: str | None = None
-    declined: str | None = None  # why a user's estimator could not be searched
+    searched: bool = False  # whether a search for rare outcomes reached all the draws
+    unsearched: str | None = None  # why none was made, as a clause
     keeps_state: bool = False  # whether it keeps state from one growth point to the next
+
+    @property
+    def grows(self) -> bool:
+        return self.growth in (Growth.LOGARITHMIC, Growth.POLYNOMIAL)
+
+    @property
+    def is_level(self) -> bool:
+        return self.growth in (Growth.BOUNDED, Growth.VANISHING)
 
 
 def log_efficiency(relative_variance: float, unreliability: float) -> float | None:
@@ -58,7 +69,7 @@ def log_efficiency(relative_variance: float, unreliability: float) -> float | No
 
 def unless_collapsed(finding: Finding, cells: Sequence[Cell], last_is_measured: bool) -> Finding:
     """Withdraw a finding of no growth if the variance may have collapsed: a cell breaks, or the last is unmeasured."""
-    if finding.growth in (Growth.BOUNDED, Growth.VANISHING):
+    if finding.is_level:
         if any(cell.verdict.breaks for cell in cells):
             return Finding(Basis.BROKEN_CELL)
         if not last_is_measured:

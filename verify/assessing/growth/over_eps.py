@@ -3,26 +3,31 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from estimators.inspection.enumeration import RESOLUTION
+from estimators.inspection.region_witnesses import Exploration, why_no_regions
 from estimators.inspection.steering import mean_agrees
 from estimators.protocol import Method
 from verify.assessing.growth.classifier import STEEP, classify
-from verify.assessing.growth.finding import Basis, Finding, VariancePoint, log_efficiency, unless_collapsed
-from verify.assessing.variances import NEGLIGIBLE, NOISY, sampled_variance
-from verify.assessing.witnesses import witness_of
+from verify.assessing.growth.finding import Basis, Finding, VariancePoint, log_efficiency
+from verify.assessing.growth.sampled import nearly_exact_point, sampled_growth
+from verify.assessing.variances import NEGLIGIBLE, NOISY
+from verify.assessing.witnesses import witness_of, witness_of_region
 from verify.measuring.evidence import SweepEvidence
 from verify.measuring.growth_points import GrowthPoint
 from verify.measuring.measurement import Measurement
-from verify.measuring.search import LARGE_BOUND, Search, is_complete, variance_bound
+from verify.measuring.search import LARGE_BOUND, Search, is_complete, region_bound, variance_bound
 from verify.planning.plan import Plan
 from verify.results.entries import Cell, Growth, Verdict, Witness
 
 _PILOT_NOISE = 0.3  # in ln variance, from one pilot to another
+_MISSED = 3.0  # a bound that is so many times a variance shows that the variance is wrong
+_OPEN = Basis.VARIANCES, Basis.TOO_FEW_POINTS, Basis.LAST_CELL_UNMEASURED
 
 
 def growth_over_eps(sweep: SweepEvidence, cells: Sequence[Cell]) -> Finding:
-    """Return the growth on the best evidence that says anything: exact, then steered, then sampled."""
+    """Return the growth on the best evidence that says anything: exact, then a witness, steered, and sampled."""
     finding = None
     if points := sweep.points:
         method = sweep.plans[-1].method
@@ -33,23 +38,70 @@ def growth_over_eps(sweep: SweepEvidence, cells: Sequence[Cell]) -> Finding:
             finding = _classified(method, points, [(variance, 0.0) for variance in variances], "exact")
         else:
             finding = _steered_growth(sweep.plans[-1], points, sweep.searches, cells)
-    isolated = any(found.isolated for found in sweep.enumerations) or any(found.isolated for found in sweep.searches)
-    return replace(_with_search_limits(finding or _sampled_growth(cells), sweep), keeps_state=isolated)
+    if finding and finding.evidence == "exact":
+        return replace(finding, keeps_state=bool(sweep.keeps_state))
+    if not (finding and finding.witness):
+        finding = _with_regions(finding or sampled_growth(sweep, cells), sweep, cells)
+    return replace(_with_search_limits(finding, sweep, cells), keeps_state=bool(sweep.keeps_state))
 
 
-def _with_search_limits(finding: Finding, sweep: SweepEvidence) -> Finding:
-    """Withhold a class that a failed search leaves in doubt, and note why a sampled one had no search."""
-    if finding.evidence == "exact" or finding.basis not in (Basis.VARIANCES, Basis.TOO_FEW_POINTS):
+def _with_regions(finding: Finding, sweep: SweepEvidence, cells: Sequence[Cell]) -> Finding:
+    """Return what the regions at the growth points show. Where they show no growth, they may still refute `finding`."""
+    if not sweep.explorations or finding.basis in (Basis.BIASED_CELL, Basis.WITNESS_OVER_U):
         return finding
-    searches = [(cell.eps, cell.search) for cell in sweep.cells]
+    (last, deepest), plan = sweep.explorations[-1], sweep.plans[-1]
+    bounds = [VariancePoint(point.eps, region_bound(found, point.reference)) for point, found in sweep.explorations]
+    rises = [math.log(b.value / a.value) / math.log(a.at / b.at) for a, b in pairwise(bounds) if a.value and b.value]
+    if witness := witness_of_region(deepest, last.eps, last.reference, plan.settings.seed or 0):
+        if any(cell.verdict is Verdict.BIASED for cell in cells):
+            return Finding(Basis.BIASED_CELL, "steered")
+        if witness.share > 1.001 and plan.method.unbiased and not plan.method.signed:
+            return Finding(Basis.WITNESS_OVER_U, "steered", eps=last.eps, share_of_u=witness.share)
+        # Both steps must rise alike. A region that was only missed at one point would give one steep step.
+        if len(rises) == 2 and min(rises) >= max(STEEP, max(rises) / 2) and bounds[-1].value > LARGE_BOUND:
+            efficiency = log_efficiency(bounds[-1].value, last.reference.value)
+            return Finding(Basis.WITNESS, "steered", Growth.POLYNOMIAL, bounds, rises[-1], None, efficiency, witness)
+    if finding.growth is Growth.POLYNOMIAL or finding.basis in (Basis.BROKEN_CELL, Basis.BROKEN_POINT):
+        return finding
+    bound, known = bounds[-1].value, [point.value for point in finding.points]
+    allowed = _MISSED * max(known[-1:] if finding.growth is Growth.VANISHING else known, default=0.0)
+    rising = len(bounds) > 1 and bound > _MISSED * bounds[-2].value
+    if not rising and bound <= max(allowed, NEGLIGIBLE) and finding.growth is not Growth.UNDECIDED:
+        return finding
+    if not rising and bound <= 1 and deepest.complete and (point := nearly_exact_point(sweep, cells, last.eps)):
+        efficiency = log_efficiency(max(point.value, bound), last.reference.value)
+        return Finding(Basis.NEARLY_EXACT, growth=Growth.BOUNDED, points=[point], log_efficiency=efficiency)
+    if finding.growth is Growth.UNDECIDED and bound <= max(allowed, 1.0):
+        return finding
+    return Finding(Basis.MISSED_VARIANCE, finding.evidence, points=bounds[-1:], witness=witness, eps=last.eps)
+
+
+def _with_search_limits(finding: Finding, sweep: SweepEvidence, cells: Sequence[Cell]) -> Finding:
+    """Withhold a class that a failed search leaves in doubt. Otherwise note that a search was made, or why none was."""
+    searches: list[tuple[float | None, Search | Exploration]] = [(cell.eps, cell.search) for cell in sweep.cells]
     searches += zip([point.eps for point in sweep.points[::-1]], sweep.searches[::-1], strict=False)
-    failures = [(eps, search.failure) for eps, search in searches if search.failure]
+    explorations = [(cell.eps, cell.exploration) for cell in sweep.cells if cell.exploration]
+    explorations += [(point.eps, found) for point, found in sweep.explorations]
+    failures = [(eps, search.failure) for eps, search in (*searches, *explorations) if search.failure]
     failures += [(p.eps, e.unfinished) for p, e in zip(sweep.points, sweep.enumerations, strict=False) if e.unfinished]
-    if failures and finding.growth not in (Growth.POLYNOMIAL, Growth.LOGARITHMIC):
+    if failures and not finding.grows and (finding.is_level or finding.basis in _OPEN):
         return Finding(Basis.FAILED_SEARCH, finding.evidence, eps=failures[-1][0], failure=failures[-1][1])
-    measured = [*(cell.measured for cell in sweep.cells), *sweep.enumerations]
-    reasons = [found.declined for found in measured] + [search.declined for _, search in searches]
-    return replace(finding, declined=next(filter(None, reasons), None)) if finding.evidence == "sampled" else finding
+    searched = any(found.complete for _, found in explorations) or any(search.steered for search in sweep.searches)
+    if searched or failures or finding.evidence != "sampled":
+        return replace(finding, searched=searched and not failures)
+    declined = [found.declined for _, found in explorations if found.declined]
+    return replace(finding, unsearched=declined[-1] if declined else _why_unsearched(sweep, cells))
+
+
+def _why_unsearched(sweep: SweepEvidence, cells: Sequence[Cell]) -> str:
+    if not sweep.plans:
+        return "there is only a table of its runs"
+    plan = sweep.plans[-1]
+    if not plan.method.discrete and (reason := why_no_regions(plan.method)):
+        return reason
+    if not all(cell.reproducible for cell in cells):
+        return "it is not reproducible"
+    return "it could not be run where a search is made" if plan.searches else "the settings ask for none"
 
 
 def enumerated_growth(
@@ -101,8 +153,6 @@ def _steered_growth(
         return Finding(Basis.WITNESS_OVER_U, "steered", eps=last.eps, share_of_u=witness.share)
     if witness and (finding := _growth_of_witness(points, searches, witness)):
         return finding
-    if any(search.failure for search in searches):
-        return None
     for (eps, _, reference), steered in zip(reversed(points), reversed(found), strict=True):
         if not mean_agrees(steered.mean, steered.mean_error, *reference.bracket):
             return Finding(Basis.MISSED_MEAN, "steered", eps=eps, share_of_u=steered.mean / reference.value)
@@ -110,7 +160,7 @@ def _steered_growth(
             return None
     variances = [(steered.relative_variance or 0.0, steered.variance_error) for steered in found]
     finding = _classified(plan.method, points, variances, "steered")
-    if finding.growth in (Growth.BOUNDED, Growth.VANISHING):
+    if finding.is_level:
         most = max(100 * max(variances)[0], LARGE_BOUND)
         for cell in cells:
             if cell.witness and (cell.eps or 1.0) <= 1e-3 and cell.witness.relative_variance_at_least > most:
@@ -135,17 +185,3 @@ def _growth_of_witness(points: Sequence[GrowthPoint], searches: Sequence[Search]
         return None
     efficiency = log_efficiency(last.value, points[-1].reference.value)
     return Finding(Basis.WITNESS, "steered", Growth.POLYNOMIAL, bounds, exponent, None, efficiency, witness)
-
-
-def _sampled_growth(cells: Sequence[Cell]) -> Finding:
-    """Return the growth of those of the cells' sampled variances that can be believed."""
-    points = [
-        VariancePoint(cell.eps, variance.value, variance.error)
-        for cell in cells
-        if cell.eps and cell.eps < 1 and (variance := sampled_variance(cell))
-    ]
-    last_is_measured = bool(points) and points[-1].at == cells[-1].eps
-    finding = unless_collapsed(classify(points), cells, last_is_measured)
-    if not last_is_measured or any(cell.verdict.breaks for cell in cells):
-        return finding
-    return replace(finding, log_efficiency=log_efficiency(points[-1].value, cells[-1].truth or 0.0))

@@ -1,0 +1,295 @@
+"""Finding a region of an estimator's uniform numbers in which its samples are far from u.
+
+1. Find. Push some draws into a tail, until a sample is much further from u than any plain one.
+2. Shrink. Keep only the draws that this needs, and give each the widest range that it allows.
+3. Confirm. Take fresh samples from the region.
+
+A *distance* is |x/u − 1|, for a sample x. No step looks at the clock, so a seed gives the same region everywhere.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import accumulate, cycle, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import PCG64, Generator
+
+from .uniforms import END, Abandoned, Block, Change, Logits, Site, Uniforms, between, log_width
+
+_FAR, _FAR_BEYOND_PLAIN = 30.0, 10.0  # a far sample's least distance; and its least ratio to that of any plain one
+_FINDING, _MOST_HITS = 0.45, 24  # the share of the calls, and the far samples, after which finding ends
+_MOST_REGIONS, _MOST_DRAWS = 6, 32  # that are shrunk; and that one region may need
+_ROUGH, _FINE = 0.5, 0.01  # the share of a range's probability by which it may be too narrow
+_SCORING = 8  # samples from which the regions are compared
+_USUAL = 32  # numbers for each event, which cost as much as a call
+_MOST_NUMBERS = 2**15  # that a call may draw beyond what plain ones do
+
+
+class Task(NamedTuple):
+    """What to search for, and with how much work."""
+
+    truth: float
+    depths: tuple[float, ...]  # the logits to which draws are pushed
+    calls: int
+    events: int  # about as many as a sample draws numbers. A call that draws far more counts as several
+    seed: int
+    n: int  # the samples in one of its runs
+    whole_runs: bool  # whether a witness must be one of a whole run, since one sample says nothing of that
+
+
+class Range(NamedTuple):
+    """The logits that one draw may have in a region. `start` is the one at which the region was found."""
+
+    site: Site
+    call: int
+    place: int
+    low: float
+    high: float
+    start: float
+
+
+class _Hit(NamedTuple):
+    distance: float
+    pushed: int  # how many of its draws are unlikely
+    uniforms: Uniforms
+
+
+class _OutOfCallsError(Exception):
+    pass
+
+
+class _Push:
+    """A rule that moves a share of each site's draws into one tail or both, or onto any option of a choice."""
+
+    def __init__(self, rng: Generator, depth: float, counts: "Counter[Site]") -> None:
+        self._rng, self._depth, self._counts = rng, depth, counts
+        self._rules: dict[Site, tuple[float, float, bool]] = {}  # the share, how many of them go up, and "any option"
+
+    def varied(self) -> "_Push":
+        """Return the same rule with other shares, mostly smaller."""
+        twin = _Push(self._rng, self._depth, self._counts)
+        for site, (share, up, any_option) in self._rules.items():
+            factor = self._rng.uniform(0.4, 1.2) if self._counts[site] > 2 else 1.0
+            twin._rules[site] = share * factor, up, any_option
+        return twin
+
+    def __call__(self, site: Site, logits: Logits, edges: Any) -> None:
+        rng = self._rng
+        if site not in self._rules:
+            least, kind = min(0.7, 2 / (self._counts[site] or len(logits) or 1)), rng.random()
+            share = least * (0.8 / least) ** rng.random() if kind < 0.9 else 0.0
+            self._rules[site] = share, 1.0 if kind < 0.4 else 0.0 if kind < 0.8 else 0.5, rng.random() < 0.4
+        share, up, any_option = self._rules[site]
+        if len(logits) == 1 and rng.random() >= share:  # the quick way out, for code that draws one number at a time
+            return
+        pushed = np.flatnonzero(rng.random(len(logits)) < share) if len(logits) != 1 else np.zeros(1, int)
+        if edges is not None and any_option:
+            ends = np.unique(np.clip(np.concatenate([[-END], edges, [END]]), -END, END))
+            options = rng.integers(len(ends) - 1, size=len(pushed))
+            logits[pushed] = between(ends[options], ends[options + 1], rng.random(len(pushed)))
+        else:
+            signs = np.where(rng.random(len(pushed)) < up, 1.0, -1.0)
+            logits[pushed] = signs * (self._depth + rng.standard_exponential(len(pushed)))
+
+
+class RegionSearch:
+    """One search. `run(uniforms)` returns the sample that these numbers give, or NaN if they give none."""
+
+    def __init__(self, run: Callable[[Uniforms], float], task: Task) -> None:
+        self._run, self._task, self._rng = run, task, Generator(PCG64(task.seed))
+        self._left, self._plain_numbers, self._far = math.inf, 0, _FAR
+        self._counts: Counter[Site] = Counter()  # the most numbers that each site has drawn in one call
+        self.calls = self.failures = 0
+        self.level = 0.0  # the distance that the samples of the last refitted region are meant to reach
+
+    def plain(self, count: int) -> list[float]:
+        """Return samples on plain numbers. They set what counts as far."""
+        drawn = [Uniforms(self.new_seed()) for _ in range(count)]
+        values = [self._run(uniforms) for uniforms in drawn]
+        self._far = max([_FAR, *(_FAR_BEYOND_PLAIN * self._distance_of(value) for value in values)])
+        self._plain_numbers = max(uniforms.count for uniforms in drawn)
+        for uniforms in drawn:
+            self._count(uniforms)
+        return values
+
+    def best_region(self) -> list[Range]:
+        """Return the region that seems to add most to the variance; no ranges if no sample was far."""
+        self._left = self._task.calls
+        hits, found, most = self._hits(), None, 0.0
+        furthest = max((hit.distance for hit in hits), default=0.0)
+        levels = cycle([math.sqrt(furthest) * math.sqrt(self._far), furthest / 2, self._far])
+        with suppress(_OutOfCallsError):
+            for level in islice(levels, _MOST_REGIONS):
+                level = max(level, most)  # an unbiased sampler's outcome adds no more than its distance
+                if not (left := [hit for hit in hits if hit.distance >= level]):
+                    break
+                hits.remove(hit := min(left, key=lambda hit: hit.pushed))
+                ranges = _FarSample(self, hit.uniforms, level).shrunk([], _ROUGH)
+                if ranges and (score := self._score(ranges)) > most:
+                    found, most = ranges, score
+        return self.refitted(found) if found else []
+
+    def refitted(self, ranges: Sequence[Range]) -> list[Range]:
+        """Return the region around the same start, which may be from another ε; no ranges if no sample there is far."""
+        self._left, starts = self._task.calls, [r.start for r in ranges]
+        with suppress(_OutOfCallsError):
+            for _ in range(_SCORING):
+                uniforms = self.uniforms(self.new_seed(), _fixed(ranges, starts))
+                if (distance := self.distance(uniforms)) > 2:
+                    places = [((r.site, r.call), r.place) for r in ranges]
+                    self.level = distance / 2
+                    return _FarSample(self, uniforms, self.level).shrunk(places, _FINE)
+        return []
+
+    def new_seed(self) -> int:
+        return int(self._rng.integers(2**62))
+
+    def fresh(self, count: int) -> Logits:
+        return self._rng.logistic(size=count)
+
+    def uniforms(self, seed: int, fixed: dict[Block, Logits] | None = None, change: Change | None = None) -> Uniforms:
+        return Uniforms(seed, fixed, change, self.most_numbers(1))
+
+    def most_numbers(self, factor: float) -> float:
+        """Return the numbers after which a call is abandoned, if it is for so many times the samples."""
+        return _MOST_NUMBERS + 4 * factor * max(self._plain_numbers, _USUAL * self._task.events)
+
+    def distance(self, uniforms: Uniforms) -> float:
+        """Return the distance of the sample that these numbers give; 0 if they give none."""
+        if self._left <= 0:
+            raise _OutOfCallsError
+        value = self._task.truth
+        with suppress(Abandoned):
+            value = self._run(uniforms)
+        events = self._task.events
+        self._left -= max(1, len(uniforms.taken) / (2 * events)) + uniforms.count / (_USUAL * events)
+        self.calls, self.failures = self.calls + 1, self.failures + (not math.isfinite(value))
+        return self._distance_of(value)
+
+    def _distance_of(self, value: float) -> float:
+        return distance if math.isfinite(distance := abs(value / self._task.truth - 1)) else 0.0
+
+    def _count(self, uniforms: Uniforms) -> None:
+        counts = Counter[Site]()
+        for (site, _), logits in uniforms.taken.items():
+            counts[site] += len(logits)
+        self._counts |= {site: count for site, count in counts.items() if site not in self._counts}
+
+    def _hits(self) -> list[_Hit]:
+        """Return far samples. Once a rule has given one, most of the later rules are like it."""
+        hits, rules, rng = list[_Hit](), list[_Push](), self._rng
+        while self._left > (1 - _FINDING) * self._task.calls and len(hits) < _MOST_HITS:
+            if rules and rng.random() < 0.6:
+                push = rules[rng.integers(len(rules))].varied()
+            else:
+                push = _Push(rng, self._task.depths[rng.integers(len(self._task.depths))], self._counts)
+            distance = self.distance(uniforms := self.uniforms(self.new_seed(), change=push))
+            self._count(uniforms)
+            if distance >= self._far and uniforms.count:
+                pushed = int((np.abs(np.concatenate(list(uniforms.taken.values()))) > 3).sum())
+                hits.append(_Hit(distance, pushed, uniforms))
+                rules.append(push)
+        return hits
+
+    def _score(self, ranges: Sequence[Range]) -> float:
+        """Return a rough estimate of what a region adds to the relative variance."""
+        inside = (self.uniforms(self.new_seed(), inside_of(ranges, self._rng)) for _ in range(_SCORING))
+        distances = sorted(filter(None, map(self.distance, inside)), reverse=True)
+        logs = [math.log(k / _SCORING) + 2 * math.log(distance) for k, distance in enumerate(distances, 1)]
+        return math.exp(min(max(logs, default=-math.inf) + log_probability(ranges), END))
+
+
+class _FarSample:
+    """The numbers of a far sample, as one vector. They change as it is shrunk, and the sample stays at `level`."""
+
+    def __init__(self, search: RegionSearch, uniforms: Uniforms, level: float) -> None:
+        self._search, self._seed, self._level, taken = search, uniforms.seed, level, uniforms.taken
+        self._logits = np.concatenate([np.zeros(0), *taken.values()])
+        ends = accumulate(map(len, taken.values()))
+        self._parts = {block: slice(end - len(taken[block]), end) for block, end in zip(taken, ends, strict=True)}
+
+    def shrunk(self, needed: Sequence[tuple[Block, int]], slack: float) -> list[Range]:
+        """Return the ranges of the draws that matter, among them the `needed` ones; none if too many matter."""
+        parts = [(self._parts[block], place) for block, place in needed if block in self._parts]
+        kept = [part.start + place for part, place in parts if part.start + place < part.stop]
+        while (near := self._near_with(kept)) is not None:
+            if len(kept) >= min(_MOST_DRAWS, len(self._logits)):
+                return []
+            kept.append(self._deciding_draw(kept, near))
+        self._level = max(self._level, self._distance(self._logits) / 2)
+        ranges = [self._range(index, slack) for index in sorted(kept)]
+        return [r for r in ranges if (r.low, r.high) != (-END, END)]
+
+    def _distance(self, logits: Logits) -> float:
+        fixed = {block: logits[part] for block, part in self._parts.items()}
+        return self._search.distance(self._search.uniforms(self._seed, fixed))
+
+    def _near_with(self, kept: list[int]) -> Logits | None:
+        """Return fresh numbers whose sample is not far, though they keep these draws; None if most such are far."""
+        far = near = 0
+        while far < 4:
+            logits = self._search.fresh(len(self._logits))
+            logits[kept] = self._logits[kept]
+            if self._distance(logits) >= self._level:
+                far, self._logits = far + 1, logits
+            elif (near := near + 1) > far + 1:
+                return logits
+        return None
+
+    def _deciding_draw(self, kept: list[int], near: Logits) -> int:
+        """Return a draw that turns the near sample into a far one, by bisection. Likely draws are tried first."""
+        order = np.argsort(np.abs(self._logits), kind="stable")
+        order, far = order[~np.isin(order, kept)], self._logits
+        too_few, enough = 0, len(order)
+        while enough - too_few > 1:
+            middle, mixed = (too_few + enough) // 2, near.copy()
+            mixed[order[:middle]] = far[order[:middle]]
+            if self._distance(mixed) >= self._level:
+                enough, self._logits = middle, mixed
+            else:
+                too_few = middle
+        return int(order[enough - 1])
+
+    def _range(self, index: int, slack: float) -> Range:
+        """Return a draw's widest range. The draw then stays at the inner end of a tail, so later ranges fit that."""
+        start = float(self._logits[index])
+        outwards = math.copysign(1.0, start)
+        outer = self._edge(index, outwards, start, slack)
+        inner = self._edge(index, -outwards, outer, slack)
+        if (abs(outer) == END) != (abs(inner) == END):
+            self._logits[index] = min(outer, inner, key=abs)
+        block, part = next((block, part) for block, part in self._parts.items() if index < part.stop)
+        return Range(*block, index - part.start, min(inner, outer), max(inner, outer), start)
+
+    def _edge(self, index: int, sign: float, other_end: float, slack: float) -> float:
+        """Return how far a draw can go in one direction while the sample stays far, by bisection."""
+        start, logits = float(self._logits[index]), self._logits.copy()
+        inside, outside = start, sign * (max(sign * start, 0.0) + 10)
+        logits[index] = outside
+        if self._distance(logits) >= self._level:
+            return sign * END
+        while log_width(*sorted([inside, outside])) > log_width(*sorted([inside, other_end])) + math.log(slack):
+            logits[index] = middle = (inside + outside) / 2 if inside != start else start + (outside - start) / 4
+            if middle in (inside, outside):
+                break
+            inside, outside = (middle, outside) if self._distance(logits) >= self._level else (inside, middle)
+        return inside
+
+
+def _fixed(ranges: Sequence[Range], logits: Sequence[float]) -> dict[Block, Logits]:
+    fixed: dict[Block, Logits] = {}
+    for r, logit in sorted(zip(ranges, logits, strict=True), key=lambda pair: -pair[0].place):
+        fixed.setdefault((r.site, r.call), np.full(r.place + 1, np.nan))[r.place] = logit
+    return fixed
+
+
+def inside_of(ranges: Sequence[Range], rng: Generator) -> dict[Block, Logits]:
+    """Return the fixed numbers of a random point of the region."""
+    return _fixed(ranges, [between(r.low, r.high, rng.random()) for r in ranges])
+
+
+def log_probability(ranges: Sequence[Range]) -> float:
+    return math.fsum(log_width(r.low, r.high) for r in ranges)
