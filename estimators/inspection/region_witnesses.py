@@ -64,11 +64,13 @@ class Exploration:
     """What one search found.
 
     Attributes:
+        furthest: the largest |x/u − 1| of a sample x that was far beyond the plain ones; 0 if there was none.
         declined: why no search could be made, as a clause.
         failure: why it did not finish, or did not reach all the draws. A region that it found counts all the same.
     """
 
     calls: int = 0
+    furthest: float = 0.0
     region: Region | None = None
     declined: str | None = None
     failure: str | None = None
@@ -93,8 +95,8 @@ def search_task(network: Network, truth: float, calls: int, seed: int, n: int, w
     every = np.concatenate([network.level_probability, network.shock_strike])
     rare = every[(every > 0) & (every <= 0.5)]
     usual, rarest = (float(np.median(rare)), float(rare.min())) if len(rare) else (0.5, 0.5)
-    depths = [min(_PAST - math.log(p), END / 2) for p in (usual, rarest, rarest, min(truth, rarest))]
-    return Task(truth, (*depths, _MILD), calls, _events(network), seed, n, whole_runs)
+    depths = [min(_PAST - math.log(p), END / 2) for p in (usual, rarest, min(truth, rarest))]
+    return Task(truth, (*depths, *depths, *depths, _MILD), calls, _events(network), seed, n, whole_runs)
 
 
 def _events(network: Network) -> int:
@@ -111,7 +113,8 @@ def search_regions(
         found = explore(partial(_kernel_mean, sampler, task.events), task, [1], hint)
     declined, failure = (printable(text) if (text := found.get(key)) else None for key in ("declined", "failure"))
     region = _region(found, bracket) if "hint" in found else None
-    return Exploration(found.get("calls", 0), region, declined, failure), np.array(found.get("singles", []), np.float64)
+    singles = np.array(found.get("singles", []), np.float64)
+    return Exploration(found.get("calls", 0), found.get("furthest", 0.0), region, declined, failure), singles
 
 
 def _region(found: dict[str, Any], bracket: tuple[float, float]) -> Region | None:
@@ -128,7 +131,7 @@ def _region(found: dict[str, Any], bracket: tuple[float, float]) -> Region | Non
     best = int(np.argmax(squares[order] + log2_shares))
     widths = [float(log_width(low, high)) for *_, low, high, _ in ranges]
     log2_probability = math.fsum(widths) / math.log(2) + float(log2_shares[best])
-    if not math.isfinite(squares[order[best]] + log2_probability):
+    if not (squares[order[best]] + 2 * math.log2(found["n"]) > 1 and math.isfinite(log2_probability)):  # none was far
         return None
     value, point, numbers = confirmed[order[best]]
     conditions = tuple(

@@ -15,7 +15,7 @@ from .uniforms import Abandoned, Logits, Site, Uniforms
 Run = Callable[[int, Uniforms], float]  # returns the mean of so many samples; NaN if these numbers give none
 
 _PLAIN, _FEW_PLAIN = 48, 8  # calls
-_LATER = 6  # a later size gets the calls divided by so much
+_FINDING, _LATER_FINDING = 0.45, 0.08  # the share of the calls that finding may take at the first size, and at another
 _CONFIRMING, _CONFIRMING_RUNS = 40, 8
 _LARGER_CALL, _LARGER_TRIES = 128, 6  # the most samples in a call that must show a region's effect too; such calls
 _POINT = re.compile(r"n([0-9]{1,9}),s([0-9]{1,19})((?:,[0-9]{1,12}=-?[0-9]{1,3}(?:\.[0-9]*)?(?:e-[0-9]{1,3})?)*)")
@@ -57,17 +57,18 @@ class Point(NamedTuple):
 def explore(run: Run, task: Task, sizes: Sequence[int], hint: Sequence[Any] | None) -> dict[str, Any]:
     """Search with calls for so many samples, each size in turn until a region is found. A `hint` is tried first.
 
-    Return the `calls` that were made, the plain samples of calls for one in `singles`, and any `failure`: why the
-    search shows less than it should. With a region, also return it as a `hint`, the `n` of the confirming calls, and
-    for each of those in `confirmed` its mean, its point and the numbers of its draws.
+    Return the `calls` that were made, the distance of the `furthest` far sample, the plain samples of calls for one in
+    `singles`, and any `failure`: why the search shows less than it should. With a region, also return it as a `hint`,
+    the `n` of the confirming calls, and for each of those in `confirmed` its mean, its point and its draws' numbers.
     """
-    found: dict[str, Any] = {"calls": 0, "singles": [], "failure": None}
+    found: dict[str, Any] = {"calls": 0, "furthest": 0.0, "singles": [], "failure": None}
     for attempt, small in enumerate([hint[0]] if hint else sizes):
-        search = RegionSearch(partial(run, small), task._replace(calls=task.calls // _LATER**attempt))
+        search = RegionSearch(partial(run, small), task)
         plain = search.plain(_FEW_PLAIN if hint or attempt else _PLAIN)
         hinted = search.refitted([Range(Site(*site), *rest) for site, *rest in hint[1]]) if hint else []
-        ranges = hinted or search.best_region()
+        ranges = hinted or search.best_region(_LATER_FINDING if attempt else _FINDING)
         found["calls"] += search.calls
+        found["furthest"] = max(found["furthest"], small * search.furthest)
         if small == 1:
             found["singles"] = plain
         if not attempt and 2 * search.failures > search.calls:

@@ -20,7 +20,8 @@ from numpy.random import PCG64, Generator
 from .uniforms import END, Abandoned, Block, Change, Logits, Site, Uniforms, between, log_width
 
 _FAR, _FAR_BEYOND_PLAIN = 30.0, 10.0  # a far sample's least distance; and its least ratio to that of any plain one
-_FINDING, _MOST_HITS = 0.45, 24  # the share of the calls, and the far samples, after which finding ends
+_MOST_HITS = 16  # far samples, after which finding ends
+_AFTER_A_HIT = 0.25  # a share of the calls
 _MOST_REGIONS, _MOST_DRAWS = 6, 32  # that are shrunk; and that one region may need
 _ROUGH, _FINE = 0.5, 0.01  # the share of a range's probability by which it may be too narrow
 _SCORING = 8  # samples from which the regions are compared
@@ -55,6 +56,7 @@ class _Hit(NamedTuple):
     distance: float
     pushed: int  # how many of its draws are unlikely
     uniforms: Uniforms
+    push: "_Push"
 
 
 class _OutOfCallsError(Exception):
@@ -72,7 +74,7 @@ class _Push:
         """Return the same rule with other shares, mostly smaller."""
         twin = _Push(self._rng, self._depth, self._counts)
         for site, (share, up, any_option) in self._rules.items():
-            factor = self._rng.uniform(0.4, 1.2) if self._counts[site] > 2 else 1.0
+            factor = self._rng.uniform(0.3, 1.2) if self._counts[site] > 2 else 1.0
             twin._rules[site] = share * factor, up, any_option
         return twin
 
@@ -80,8 +82,9 @@ class _Push:
         rng = self._rng
         if site not in self._rules:
             least, kind = min(0.7, 2 / (self._counts[site] or len(logits) or 1)), rng.random()
-            share = least * (0.8 / least) ** rng.random() if kind < 0.9 else 0.0
-            self._rules[site] = share, 1.0 if kind < 0.4 else 0.0 if kind < 0.8 else 0.5, rng.random() < 0.4
+            share = least * (0.8 / least) ** rng.random()
+            share, up = (share, 1.0) if kind < 0.25 else (share, 0.0) if kind < 0.5 else (min(2 * share, 0.9), 0.5)
+            self._rules[site] = share if kind < 0.92 else 0.0, up, rng.random() < 0.3
         share, up, any_option = self._rules[site]
         if len(logits) == 1 and rng.random() >= share:  # the quick way out, for code that draws one number at a time
             return
@@ -103,6 +106,7 @@ class RegionSearch:
         self._left, self._plain_numbers, self._far = math.inf, 0, _FAR
         self._counts: Counter[Site] = Counter()  # the most numbers that each site has drawn in one call
         self.calls = self.failures = 0
+        self.furthest = 0.0  # the largest distance of a far sample
         self.level = 0.0  # the distance that the samples of the last refitted region are meant to reach
 
     def plain(self, count: int) -> list[float]:
@@ -115,11 +119,14 @@ class RegionSearch:
             self._count(uniforms)
         return values
 
-    def best_region(self) -> list[Range]:
-        """Return the region that seems to add most to the variance; no ranges if no sample was far."""
+    def best_region(self, finding: float) -> list[Range]:
+        """Return the region that seems to add most to the variance; no ranges if there is none.
+
+        `finding` is the share of the calls that may be spent on finding far samples.
+        """
         self._left = self._task.calls
-        hits, found, most = self._hits(), None, 0.0
-        furthest = max((hit.distance for hit in hits), default=0.0)
+        hits, found, most = self._hits((1 - finding) * self._task.calls), None, 0.0
+        self.furthest = furthest = max((hit.distance for hit in hits), default=0.0)
         levels = cycle([math.sqrt(furthest) * math.sqrt(self._far), furthest / 2, self._far])
         with suppress(_OutOfCallsError):
             for level in islice(levels, _MOST_REGIONS):
@@ -178,20 +185,26 @@ class RegionSearch:
             counts[site] += len(logits)
         self._counts |= {site: count for site, count in counts.items() if site not in self._counts}
 
-    def _hits(self) -> list[_Hit]:
-        """Return far samples. Once a rule has given one, most of the later rules are like it."""
-        hits, rules, rng = list[_Hit](), list[_Push](), self._rng
-        while self._left > (1 - _FINDING) * self._task.calls and len(hits) < _MOST_HITS:
-            if rules and rng.random() < 0.6:
-                push = rules[rng.integers(len(rules))].varied()
+    def _hits(self, spared: float) -> list[_Hit]:
+        """Return far samples. Once there are some, most tries draw one site of such a sample again, by a like rule."""
+        hits, rng = list[_Hit](), self._rng
+        while self._left > spared and len(hits) < _MOST_HITS:
+            if hits and rng.random() < 0.7:
+                model = hits[rng.integers(len(hits))]
+                sites = list(dict.fromkeys(site for site, _ in model.uniforms.taken))
+                sizes = np.array([self._counts[site] + 1.0 for site in sites])
+                again = sites[rng.choice(len(sites), p=sizes / sizes.sum())]
+                fixed = {block: logits for block, logits in model.uniforms.taken.items() if block[0] != again}
+                push = model.push.varied()
             else:
-                push = _Push(rng, self._task.depths[rng.integers(len(self._task.depths))], self._counts)
-            distance = self.distance(uniforms := self.uniforms(self.new_seed(), change=push))
+                fixed, push = {}, _Push(rng, self._task.depths[rng.integers(len(self._task.depths))], self._counts)
+            distance = self.distance(uniforms := self.uniforms(self.new_seed(), fixed, push))
             self._count(uniforms)
             if distance >= self._far and uniforms.count:
                 pushed = int((np.abs(np.concatenate(list(uniforms.taken.values()))) > 3).sum())
-                hits.append(_Hit(distance, pushed, uniforms))
-                rules.append(push)
+                if not hits:  # however late it comes, there are calls left to find more like it
+                    self._left = max(self._left, spared + _AFTER_A_HIT * self._task.calls)
+                hits.append(_Hit(distance, pushed, uniforms, push))
         return hits
 
     def _score(self, ranges: Sequence[Range]) -> float:

@@ -56,6 +56,8 @@ def _basis_text(finding: Finding, over_eps: bool, piloted: bool) -> str:
         Basis.WITNESS_OVER_U: f"Its mean is too high {where}. One outcome carries {percent_text(share)} of u.",
         Basis.MISSED_MEAN: f"Its variance is unknown, as steering finds {percent_text(share)} of u {where}.",
         Basis.MISSED_VARIANCE: f"Steering missed a part of the variance. One outcome {where} proves it far larger.",
+        Basis.FAR_SAMPLE: f"A search met a sample of about {number(share, 1)} times u {where}, and could not tell how "
+        "likely that is. So the variance is unknown.",
         Basis.BROKEN_CELL: f"The method breaks. {_NO_EVIDENCE}",
         Basis.BROKEN_POINT: f"Runs that were added {where} have the verdict {finding.failure}. {_NO_EVIDENCE}",
         Basis.LAST_CELL_UNMEASURED: f"The variance in the last cell is not well measured. {_NO_EVIDENCE}",

@@ -148,7 +148,20 @@ class ExploreCell(NamedTuple):
         return sweep.with_cell(replace(cell, exploration=result))
 
 
-class SampleGrowth(NamedTuple):
+class SampleForGrowth(NamedTuple):
+    """Run a plan for the sake of growth alone. Its cell is no part of the results."""
+
+    plan: Plan
+
+    def job(self, truths: Truths) -> Job[Any] | None:
+        return Sample(self.plan).job(truths)
+
+    def added_to(self, sweep: SweepEvidence, result: Any, truths: Truths) -> SweepEvidence:
+        cell = CellEvidence.of(self.plan, truths.reference(self.plan.case, self.plan.eps), result or Measurement())
+        return replace(sweep, sampled=[*(other for other in sweep.sampled if other.eps != cell.eps), cell])
+
+
+class SampleNextPoint(NamedTuple):
     """Run a plan at the next growth point that is near none of the values of ε that are `done`.
 
     The last point of a search for regions comes first, then the earlier ones, and then one that is further out.
@@ -158,17 +171,19 @@ class SampleGrowth(NamedTuple):
     done: Sequence[float]
     first_only: bool  # whether the growth is known but for that first point
 
-    def _sample(self, truths: Truths) -> Sample | None:
+    def _sample(self, truths: Truths) -> SampleForGrowth | None:
         def points() -> Iterator[GrowthPoint]:
             near = truths.growth_points(self.plan.case, REGION_DEPTHS)[::-1]
-            yield from (point for point in near[:1] if not (self.first_only and min(self.done) <= point.eps))
+            yield from (
+                point for point in near[:1] if not (self.first_only and min(self.done, default=1.0) <= point.eps)
+            )
             if not self.first_only:
                 yield from near[1:]
                 yield from truths.growth_points(self.plan.case, STEERED_DEPTHS)[-1:] if near else ()
 
         for eps, network, _ in points():
             if all(abs(math.log(math.log(eps) / math.log(other))) > _NEAR for other in self.done):
-                return Sample(replace(self.plan, eps=eps, network=network))
+                return SampleForGrowth(replace(self.plan, eps=eps, network=network))
         return None
 
     def job(self, truths: Truths) -> Job[Any] | None:
@@ -176,13 +191,12 @@ class SampleGrowth(NamedTuple):
         return sample.job(truths) if sample else None
 
     def added_to(self, sweep: SweepEvidence, result: Any, truths: Truths) -> SweepEvidence:
-        if (sample := self._sample(truths)) is None:
-            return replace(sweep, sampled_all=True)
-        added = sample.added_to(SweepEvidence(sweep.series), result, truths).cells
-        return replace(sweep, sampled=[*sweep.sampled, *added])
+        sample = self._sample(truths)
+        return sample.added_to(sweep, result, truths) if sample else replace(sweep, sampled_all=True)
 
 
-Request = Sample | RunAgain | SteerCell | EnumerateGrowth | SteerGrowth | ExploreGrowth | ExploreCell | SampleGrowth
+_ForGrowth = EnumerateGrowth | SteerGrowth | ExploreGrowth | SampleForGrowth | SampleNextPoint
+Request = Sample | RunAgain | SteerCell | ExploreCell | _ForGrowth
 
 
 def gather_evidence(

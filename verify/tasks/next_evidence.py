@@ -12,7 +12,7 @@ from estimators.outside.declaring import OutsideMethod
 from estimators.outside.python import PythonMethod
 from verify.assessing.assessment import Assessment, assess_cell
 from verify.assessing.checks import Check
-from verify.assessing.growth.finding import Basis
+from verify.assessing.growth.finding import Basis, Finding
 from verify.assessing.growth.over_eps import growth_over_eps
 from verify.assessing.growth.sampled import growth_point_cells
 from verify.measuring.evidence import SweepEvidence
@@ -24,11 +24,12 @@ from verify.measuring.requests import (
     Request,
     RunAgain,
     Sample,
-    SampleGrowth,
+    SampleForGrowth,
+    SampleNextPoint,
     SteerCell,
     SteerGrowth,
 )
-from verify.planning.plan import FEWEST_REPLICATIONS, MOST_DOUBLINGS, Plan
+from verify.planning.plan import FEWEST_REPLICATIONS, MOST_DOUBLINGS, MOST_REPLICATIONS, Plan
 from verify.results.entries import Growth, Settings, Verdict
 
 _SUSPICIOUS = 0.01  # a p-value
@@ -36,7 +37,9 @@ _SPARE = 1.15  # a factor on the runs that a bias is thought to need
 _MOST_NARROWINGS = 20  # by then the two ends agree to three digits
 _SAMPLED_POINTS = 4
 _PRECISE = 0.015  # a relative error of a sampled variance, past which a growth point needs no more runs
-_OPEN_TO_SAMPLING = Basis.VARIANCES, Basis.TOO_FEW_POINTS, Basis.LAST_CELL_UNMEASURED
+_NOISY, _LONGER = 0.08, 4  # a relative error at which it gets so many times the runs
+_PLAIN_RISE, _RARE = 2.0, 1e-3  # a factor on the variance; the ε from which a point bears on slow growth
+_OPEN = Basis.VARIANCES, Basis.TOO_FEW_POINTS, Basis.LAST_CELL_UNMEASURED
 
 Assessments = Sequence[Assessment]
 
@@ -61,6 +64,7 @@ def stages(settings: Settings, plans: Sequence[Plan]) -> list[Stage]:
         Stage(_regions_at_growth_points, share=0.05),
         Stage(_regions_in_cells),
         Stage(_runs_at_growth_points, rounds=_SAMPLED_POINTS, share=0.05),
+        Stage(_more_runs_where_noise_hides_growth, rounds=_SAMPLED_POINTS),
         Stage(partial(_broken_cells_in_new_processes, plans), rounds=2),
     ]
 
@@ -143,21 +147,44 @@ def _regions_in_cells(sweep: SweepEvidence, assessments: Assessments) -> Iterato
 
 
 def _runs_at_growth_points(sweep: SweepEvidence, assessments: Assessments) -> Iterator[Request]:
-    """Sample at one more growth point, while the growth rests on sampling and more of that may decide it."""
-    plan, cells = sweep.plans[-1], [assessment.cell for assessment in assessments]
-    if not _has_growth(sweep) or plan.settings.max_outcomes == 0 or sweep.sampled_all:
-        return
-    if not all(cell.verdict.honest for cell in [*cells, *growth_point_cells(sweep)]):
-        return
-    finding = growth_over_eps(sweep, cells)
-    if finding.evidence == "sampled" and finding.basis in _OPEN_TO_SAMPLING and not finding.grows:
-        kurtosis, runs = cells[-1].kurtosis, plan.replications
-        if kurtosis and not cells[-1].run_kurtosis:
-            runs = min(max(math.ceil(kurtosis / _PRECISE**2 / plan.n), FEWEST_REPLICATIONS), runs)
-        method = isolated(plan.method) if sweep.keeps_state else plan.method
-        plan = replace(plan, method=method, settings=replace(plan.settings, replications=runs, max_outcomes=0))
+    """Sample at one more growth point, with only the runs that its variance needs."""
+    if not sweep.sampled_all and (finding := _open_to_sampling(sweep, assessments)):
+        plan, last = sweep.plans[-1], assessments[-1].cell
+        runs = plan.replications
+        if last.kurtosis and not last.run_kurtosis:
+            runs = min(max(math.ceil(last.kurtosis / _PRECISE**2 / plan.n), FEWEST_REPLICATIONS), runs)
         done = [cell.eps for cell in (*sweep.cells, *sweep.sampled) if cell.eps and cell.eps < 1]
-        yield SampleGrowth(plan, done or [0.5], first_only=finding.growth is not Growth.UNDECIDED)
+        yield SampleNextPoint(_only_runs(sweep, plan, runs), done, first_only=finding.growth is not Growth.UNDECIDED)
+
+
+def _more_runs_where_noise_hides_growth(sweep: SweepEvidence, assessments: Assessments) -> Iterator[Request]:
+    """Where the variance plainly rises and its class is in doubt, run the noisy point of the largest ε for longer."""
+    finding = _open_to_sampling(sweep, assessments)
+    if not (finding and finding.growth is Growth.UNDECIDED and len(points := finding.points) > 3):
+        return
+    plans = {cell.eps: cell.plan for cell in (*sweep.cells, *sweep.sampled)}
+    for point in points if points[-1].value > _PLAIN_RISE * points[1].value else ():
+        plan = plans[point.at]
+        affordable = plan and plan.replications == MOST_REPLICATIONS and sweep.plans[-1].settings.replications is None
+        if plan and affordable and point.at <= _RARE and point.error > _NOISY:
+            yield SampleForGrowth(_only_runs(sweep, plan, _LONGER * MOST_REPLICATIONS))
+            return
+
+
+def _open_to_sampling(sweep: SweepEvidence, assessments: Assessments) -> Finding | None:
+    """Return the sweep's growth so far, if it rests on sampling, and more of that may change it."""
+    cells = [assessment.cell for assessment in assessments]
+    if not _has_growth(sweep) or sweep.plans[-1].settings.max_outcomes == 0:
+        return None
+    if not all(cell.verdict.honest for cell in [*cells, *growth_point_cells(sweep)]):
+        return None
+    finding = growth_over_eps(sweep, cells)
+    return finding if finding.evidence == "sampled" and finding.basis in _OPEN and not finding.grows else None
+
+
+def _only_runs(sweep: SweepEvidence, plan: Plan, runs: int) -> Plan:
+    method = isolated(plan.method) if sweep.keeps_state else plan.method
+    return replace(plan, method=method, settings=replace(plan.settings, replications=runs, max_outcomes=0))
 
 
 def _broken_cells_in_new_processes(

@@ -55,9 +55,12 @@ def classify(points: Sequence[VariancePoint], pilot_noise: float = 0.0) -> Findi
         return Finding(Basis.VARIANCES, growth=found[0], points=shown, exponent=found[1], exponent_error=found[2])
 
     three, rare = _spaced(points)[-3:], [point for point in points if point.at <= _RARE]
+    fitted = [point for point in points if point.at <= _FITTED]
     if len(three) == 3:
         earlier, later = step(*three[:2]), step(*three[1:])
         if found := _fast(three, earlier, later) or _far_out(three, earlier, later):
+            if found[0] is Growth.UNDECIDED and (fit := _logarithmic_fit(fitted)):  # more points may tell
+                return finding(fit, fitted)
             return finding(found, three)
     if len(_spaced(rare)) >= 2 and _is_flat(step(rare[0], rare[-1]), step(*rare[-2:])):
         return finding((Growth.BOUNDED, None, None), rare)
@@ -66,7 +69,7 @@ def classify(points: Sequence[VariancePoint], pilot_noise: float = 0.0) -> Findi
     if earlier.rise > earlier.noise and later.rise > later.noise:
         if three[1].at <= _RARE and _excess(earlier, later) < -1 and _is_steady(earlier, later):
             return finding(_logarithmic(later), three)
-        if found := _logarithmic_fit(fitted := [point for point in points if point.at <= _FITTED]):
+        if found := _logarithmic_fit(fitted):
             return finding(found, fitted)
     return finding((Growth.UNDECIDED, None, None), three)
 

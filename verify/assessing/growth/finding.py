@@ -31,6 +31,7 @@ class Basis(Enum):
     WITNESS_OVER_U = auto()  # one outcome carries more than u
     MISSED_MEAN = auto()  # steering did not find all of u
     MISSED_VARIANCE = auto()  # a witness shows a variance that steering or sampling did not find
+    FAR_SAMPLE = auto()  # a search met one, and could not tell how likely it is
     BROKEN_CELL = auto()
     BROKEN_POINT = auto()  # the runs at a growth point break
     LAST_CELL_UNMEASURED = auto()

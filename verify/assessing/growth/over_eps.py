@@ -52,28 +52,32 @@ def _with_regions(finding: Finding, sweep: SweepEvidence, cells: Sequence[Cell])
     (last, deepest), plan = sweep.explorations[-1], sweep.plans[-1]
     bounds = [VariancePoint(point.eps, region_bound(found, point.reference)) for point, found in sweep.explorations]
     rises = [math.log(b.value / a.value) / math.log(a.at / b.at) for a, b in pairwise(bounds) if a.value and b.value]
+    # Both steps must rise alike. A region that was only missed at one point would give one steep step.
+    rising = len(rises) == 2 and min(rises) >= max(STEEP, max(rises) / 2)
     if witness := witness_of_region(deepest, last.eps, last.reference, plan.settings.seed or 0):
         if any(cell.verdict is Verdict.BIASED for cell in cells):
             return Finding(Basis.BIASED_CELL, "steered")
         if witness.share > 1.001 and plan.method.unbiased and not plan.method.signed:
             return Finding(Basis.WITNESS_OVER_U, "steered", eps=last.eps, share_of_u=witness.share)
-        # Both steps must rise alike. A region that was only missed at one point would give one steep step.
-        if len(rises) == 2 and min(rises) >= max(STEEP, max(rises) / 2) and bounds[-1].value > LARGE_BOUND:
+        if rising and bounds[-1].value > LARGE_BOUND:
             efficiency = log_efficiency(bounds[-1].value, last.reference.value)
             return Finding(Basis.WITNESS, "steered", Growth.POLYNOMIAL, bounds, rises[-1], None, efficiency, witness)
     if finding.growth is Growth.POLYNOMIAL or finding.basis in (Basis.BROKEN_CELL, Basis.BROKEN_POINT):
         return finding
     bound, known = bounds[-1].value, [point.value for point in finding.points]
     allowed = _MISSED * max(known[-1:] if finding.growth is Growth.VANISHING else known, default=0.0)
-    rising = len(bounds) > 1 and bound > _MISSED * bounds[-2].value
-    if not rising and bound <= max(allowed, NEGLIGIBLE) and finding.growth is not Growth.UNDECIDED:
+    unexplained = not witness and deepest.furthest > max(LARGE_BOUND, allowed)
+    if finding.growth is not Growth.UNDECIDED and not rising and bound <= max(allowed, NEGLIGIBLE):
+        if finding.is_level and unexplained:
+            return Finding(Basis.FAR_SAMPLE, finding.evidence, eps=last.eps, share_of_u=deepest.furthest)
         return finding
-    if not rising and bound <= 1 and deepest.complete and (point := nearly_exact_point(sweep, cells, last.eps)):
+    harmless = deepest.complete and bound <= 1 and not (rising or unexplained)
+    if harmless and (point := nearly_exact_point(sweep, cells, last.eps)):
         efficiency = log_efficiency(max(point.value, bound), last.reference.value)
         return Finding(Basis.NEARLY_EXACT, growth=Growth.BOUNDED, points=[point], log_efficiency=efficiency)
-    if finding.growth is Growth.UNDECIDED and bound <= max(allowed, 1.0):
+    if finding.growth is Growth.UNDECIDED and not rising and bound <= max(allowed, LARGE_BOUND):
         return finding
-    return Finding(Basis.MISSED_VARIANCE, finding.evidence, points=bounds[-1:], witness=witness, eps=last.eps)
+    return Finding(Basis.MISSED_VARIANCE, finding.evidence, witness=witness, eps=last.eps)
 
 
 def _with_search_limits(finding: Finding, sweep: SweepEvidence, cells: Sequence[Cell]) -> Finding:

@@ -1,5 +1,6 @@
 """Growth from sampled variances: those of a sweep's cells, and those at its growth points."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,15 +10,16 @@ from verify.assessing.growth.classifier import classify
 from verify.assessing.growth.finding import Basis, Finding, VariancePoint, log_efficiency, unless_collapsed
 from verify.assessing.variances import sampled_variance
 from verify.measuring.evidence import CellEvidence, SweepEvidence
-from verify.results.entries import Cell, Verdict
+from verify.results.entries import Cell, Growth, Verdict
 
 _CHECKS = len(Check)
+_PILOT_ERROR = 0.1  # the standard error, in ln variance, that the luck of one pilot adds
 
 
 def sampled_growth(sweep: SweepEvidence, cells: Sequence[Cell]) -> Finding:
     """Return the growth of those sampled variances that can be believed."""
     added = growth_point_cells(sweep)
-    every = sorted([*cells, *added], key=lambda cell: -(cell.eps or 0.0))
+    every = sorted({cell.eps: cell for cell in (*cells, *added)}.values(), key=lambda cell: -(cell.eps or 0.0))
     points = [
         VariancePoint(cell.eps, variance.value, variance.error)
         for cell in every
@@ -26,12 +28,21 @@ def sampled_growth(sweep: SweepEvidence, cells: Sequence[Cell]) -> Finding:
     beyond = [cell for cell in every if not points or (cell.eps or 1.0) < points[-1].at]
     # A variance that falls soon rests on too few samples. That is no collapse if only netrel took ε so far.
     settled = all(cell in added and _at_most(cell, 2 * points[-1].value) for cell in beyond) if points else False
-    finding = unless_collapsed(classify(points), cells, settled)
+    finding = unless_collapsed(_classified(points, every), cells, settled)
     if (broken := next((cell for cell in added if cell.verdict.breaks), None)) and not finding.grows:
         return Finding(Basis.BROKEN_POINT, eps=broken.eps, failure=broken.verdict.value)
     if beyond or any(cell.verdict.breaks for cell in cells):
         return finding
     return replace(finding, log_efficiency=log_efficiency(points[-1].value, every[-1].truth or 0.0))
+
+
+def _classified(points: Sequence[VariancePoint], cells: Sequence[Cell]) -> Finding:
+    """Classify the points. The luck of pilots may spoil the fit of logarithmic growth, so that is tried again with it."""
+    finding = classify(points)
+    if finding.growth is Growth.UNDECIDED and any(c.piloted and c.prepare_draws is not False for c in cells):
+        widened = classify([point._replace(error=math.hypot(point.error, _PILOT_ERROR)) for point in points])
+        return widened if widened.growth is Growth.LOGARITHMIC else replace(finding, points=points)
+    return replace(finding, points=points) if finding.growth is Growth.UNDECIDED else finding
 
 
 def nearly_exact_point(sweep: SweepEvidence, cells: Sequence[Cell], eps: float) -> VariancePoint | None:
