@@ -4,7 +4,6 @@ It serves users' estimators, and kernels that draw real numbers. `estimators.reg
 """
 
 import math
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -24,7 +23,7 @@ from estimators.parts.repair_time import repair_count
 from estimators.protocol import Generator, Method, Sampler
 from estimators.regions import quantiles
 from estimators.regions.exploring import Point, explore
-from estimators.regions.search import Task
+from estimators.regions.search import DEEPEST, Task
 from estimators.regions.uniforms import END, Site, Uniforms, below, log_width
 
 CONFIDENCE = 0.999
@@ -91,12 +90,13 @@ def why_no_regions(method: Method) -> str | None:
 
 
 def search_task(network: Network, truth: float, calls: int, seed: int, n: int, whole_runs: bool) -> Task:
-    """Return a task whose pushes go past the network's likeliest failure, past its rarest, and past u."""
+    """Return a task whose pushes go past a usual failure, the rarest, u and u², and as far as they can."""
     every = np.concatenate([network.level_probability, network.shock_strike])
     rare = every[(every > 0) & (every <= 0.5)]
-    usual, rarest = (float(np.median(rare)), float(rare.min())) if len(rare) else (0.5, 0.5)
-    depths = [min(_PAST - math.log(p), END / 2) for p in (usual, rarest, min(truth, rarest))]
-    return Task(truth, (*depths, *depths, *depths, _MILD), calls, _events(network), seed, n, whole_runs)
+    usual, rarest = (-math.log(np.median(rare)), -math.log(rare.min())) if len(rare) else (0.0, 0.0)
+    rarity = max(-math.log(truth), rarest)
+    depths = [min(_PAST + depth, DEEPEST) for depth in (usual, rarest, rarity, 2 * rarity, DEEPEST)]
+    return Task(truth, (*depths, *depths, _MILD), calls, _events(network), seed, n, whole_runs)
 
 
 def _events(network: Network) -> int:
@@ -104,11 +104,14 @@ def _events(network: Network) -> int:
 
 
 def search_regions(
-    sampler: Sampler, task: Task, bracket: tuple[float, float], hint: Hint | None
+    sampler: Sampler, task: Task, bracket: tuple[float, float], hint: Hint | None, thorough: bool
 ) -> tuple[Exploration, Floats]:
-    """Return what a search finds, and the samples that it drew plainly, if it drew them one at a time."""
+    """Return what a search finds, and the samples that it drew plainly, if it drew them one at a time.
+
+    A `thorough` search of a user's estimator also tries calls for many samples.
+    """
     if isinstance(sampler, HostedSampler):
-        found = sampler.inspect("explore", task._asdict(), hint)
+        found = sampler.inspect("explore", task._asdict(), hint, thorough)
     else:
         found = explore(partial(_kernel_mean, sampler, task.events), task, [1], hint)
     declined, failure = (printable(text) if (text := found.get(key)) else None for key in ("declined", "failure"))
@@ -160,5 +163,5 @@ def replay_point(sampler: Sampler, network: Network, point: Point, in_process: b
     """Return the mean of the call that a point describes. A user's code is called here just once, if `in_process`."""
     if not isinstance(sampler, HostedSampler):
         return _kernel_mean(sampler, _events(network), point.n, point.uniforms())
-    varying: Sequence[Any] = sampler.inspect("varying_seeds", point.n > 1)
-    return float((sampler.in_this_process() if in_process else sampler).inspect("replay", tuple(point), varying))
+    rehearsed = sampler.inspect("rehearse", point.n > 1)
+    return float((sampler.in_this_process() if in_process else sampler).inspect("replay", tuple(point), rehearsed))

@@ -216,16 +216,16 @@ class Server:
             elsewhere = watch and watch.finish()
         return {"declined": elsewhere} if elsewhere else {"values": values, "tape": tape}
 
-    def explore(self, task: dict[str, Any], hint: Any) -> dict[str, Any]:
+    def explore(self, task: dict[str, Any], hint: Any, thorough: bool) -> dict[str, Any]:
         """Search the estimator's uniform numbers for a witness. See `estimators.regions.users`."""
-        found = _regions("users").explore_estimator(self._followed(), task, hint, self._generator_watch)
+        found = _regions("users").explore_estimator(self._followed(), task, hint, thorough, self._generator_watch)
         return dict(found)
 
-    def varying_seeds(self, whole_runs: bool) -> list[Any]:
-        return list(map(tuple, _regions("users").varying_seeds(self._followed(), whole_runs)))
+    def rehearse(self, whole_runs: bool) -> Any:
+        return _regions("users").rehearsal(self._followed(), whole_runs)
 
-    def replay(self, point: tuple[Any, ...], varying: list[Any]) -> float:
-        return float(_regions("users").replay_estimator(self._followed(), point, varying))
+    def replay(self, point: tuple[Any, ...], rehearsed: Any) -> float:
+        return float(_regions("users").replay_estimator(self._followed(), point, rehearsed))
 
     def _followed(self) -> Any:
         function = getattr(self.draw, "func", self.draw)

@@ -130,7 +130,7 @@ class _Interval:
         return max(self.low + inset, math.nextafter(self.low, self.high))
 
 
-class _Uniforms:
+class _UniformArray:
     """An array of uniform numbers that can be indexed, reshaped and compared. Each comparison is a draw.
 
     With `is_float` it stands for one of Python's own floats, whose comparisons give Python's bool and not NumPy's.
@@ -165,26 +165,26 @@ class _Uniforms:
     def _refuse(self, operation: str, *_: object, **__: object) -> NoReturn:
         raise Declined(f"it uses a uniform number otherwise than in a comparison with a threshold ({operation})")
 
-    def __getitem__(self, key: Any) -> "_Uniforms":
-        return _Uniforms(self._intervals[key])
+    def __getitem__(self, key: Any) -> "_UniformArray":
+        return _UniformArray(self._intervals[key])
 
     def __len__(self) -> int:
         return len(self._intervals)
 
-    def __iter__(self) -> Iterator["_Uniforms"]:
-        return map(_Uniforms, self._intervals)
+    def __iter__(self) -> Iterator["_UniformArray"]:
+        return map(_UniformArray, self._intervals)
 
-    def reshape(self, *shape: Any) -> "_Uniforms":
-        return _Uniforms(self._intervals.reshape(*shape))
+    def reshape(self, *shape: Any) -> "_UniformArray":
+        return _UniformArray(self._intervals.reshape(*shape))
 
     def tolist(self) -> Any:
-        return [entry.tolist() for entry in self] if self.ndim else _Uniforms(self._intervals, is_float=True)
+        return [entry.tolist() for entry in self] if self.ndim else _UniformArray(self._intervals, is_float=True)
 
 
 _ARITHMETIC = "add", "sub", "mul", "truediv", "floordiv", "mod", "pow"
 for _name in ("array", "bool", "eq", "float", "format", "hash", "int", "neg", "repr", *_ARITHMETIC):
     for _dunder in (f"__{_name}__", f"__r{_name}__") if _name in _ARITHMETIC else [f"__{_name}__"]:
-        setattr(_Uniforms, _dunder, partialmethod(_Uniforms._refuse, _name))
+        setattr(_UniformArray, _dunder, partialmethod(_UniformArray._refuse, _name))
 
 
 def _each(draw: Callable[..., Any], size: Any, dtype: Any, *arguments: Any) -> Any:
@@ -226,7 +226,7 @@ class _Methods:
         drawn = _each(lambda a, b: self._draws.uniform(float(a), float(b)), size, float if real else object, low, high)
         if real:
             return float(drawn) if is_float else np.asarray(drawn)
-        return _Uniforms(drawn, is_float)
+        return _UniformArray(drawn, is_float)
 
     @_typed_as_numpys
     def integers(

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from numpy.random import PCG64, Generator
 
 from .search import Range, RegionSearch, Task, inside_of
-from .uniforms import Abandoned, Logits, Site, Uniforms
+from .uniforms import END, Abandoned, Logits, Site, Uniforms
 
 Run = Callable[[int, Uniforms], float]  # returns the mean of so many samples; NaN if these numbers give none
 
@@ -41,7 +41,8 @@ class Point(NamedTuple):
         if (match := _POINT.fullmatch(text.strip())) is None or not int(match[1]):
             return None
         pairs = (pair.split("=") for pair in match[3].split(",")[1:])
-        return Point(int(match[1]), int(match[2]), tuple((int(place), float(logit)) for place, logit in pairs))
+        logits = tuple((int(place), float(logit)) for place, logit in pairs)
+        return Point(int(match[1]), int(match[2]), logits) if all(abs(logit) <= END for _, logit in logits) else None
 
     def uniforms(self) -> Uniforms:
         def change(_: Site, logits: Logits, __: Any) -> None:
@@ -97,15 +98,15 @@ def explore(run: Run, task: Task, sizes: Sequence[int], hint: Sequence[Any] | No
 
 
 def _described(n: int, uniforms: Uniforms, ranges: Sequence[Range]) -> tuple[str, list[int]]:
-    """Return the point of a call, and for each range its draw's number among those of its site; 0 if it made none."""
+    """Return the point of a call, and the number of each range's draw on its line; 0 if it was not made."""
     logits, numbers, place = [], [0] * len(ranges), 0
-    drawn = dict.fromkeys((r.site for r in ranges), 0)
+    drawn = dict.fromkeys((r.site[:2] for r in ranges), 0)
     for (site, call), taken in uniforms.taken.items():
-        if site in drawn:
+        if site[:2] in drawn:
             for k, r in enumerate(ranges):
                 if (r.site, r.call) == (site, call) and r.place < len(taken):
                     logits.append((place + r.place, float(taken[r.place])))
-                    numbers[k] = drawn[site] + r.place + 1
-            drawn[site] += len(taken)
+                    numbers[k] = drawn[site[:2]] + r.place + 1
+            drawn[site[:2]] += len(taken)
         place += len(taken)
     return Point(n, uniforms.seed, tuple(logits)).text, numbers

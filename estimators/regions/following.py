@@ -8,6 +8,7 @@ import math
 import os
 import random
 import sys
+import threading
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -23,7 +24,7 @@ from .uncompiled import numba_replacements
 from .uniforms import Logits, Site, Uniforms
 
 _TRIALS, _SEED_TRIALS = 4, 16  # the calls of a check; and those from which it is learnt which seeds vary
-_MORE = 16  # times as many samples, which must take more numbers
+_MORE = 16, 2000  # times as many samples, which must take more numbers; the second, if it draws ahead into a buffer
 _FOLDER = os.path.dirname(__file__)
 
 
@@ -61,6 +62,7 @@ class FollowedEstimator:
     def _begin(self, n: int, uniforms: Uniforms) -> None:
         self._n, self._uniforms, self.old_style = n, uniforms, None
         self.standard.clear()
+        self._thread = threading.get_ident()
         self._bits: list[WatchedBits] = []
         self._seeds: list[tuple[Site, Any]] = []
         self._wide = self._unfaithful = ""
@@ -75,6 +77,7 @@ class FollowedEstimator:
             ):
                 yield
         finally:
+            self.varying = ()  # a module that was imported meanwhile may have kept a replacement
             self._begin(1, Uniforms(0))
 
     def __call__(self, n: int, uniforms: Uniforms) -> float:
@@ -124,9 +127,12 @@ class FollowedEstimator:
             counts.append(uniforms.count)
             if not any(site in self.varying for site, _ in self._seeds):
                 self.unreached = self.unreached or self._wide
-        self(_MORE * n, uniforms := Uniforms(0))
-        if 0 < uniforms.count <= min(counts) and not self.unreached:
-            self.unreached = f"it draws no more from rng for {_MORE * n} samples than for {n}, as if only for a seed"
+        for factor in _MORE if min(counts) and not self.unreached else ():
+            self(factor * n, uniforms := Uniforms(0))
+            if uniforms.count > min(counts):
+                return
+            if factor == _MORE[-1]:
+                self.unreached = f"it draws no more from rng for {factor * n:,} samples than for {n}, as for a seed"
 
     def _note_seeds_that_vary(self) -> None:
         """Note a generator that is not followed, if its seed is not what it was in earlier calls."""
@@ -141,7 +147,10 @@ class FollowedEstimator:
 
     def take(self, call: str, shape: tuple[int, ...], edges: Logits | None = None) -> Any:
         """Return logits of this shape. Those of the first sample come first, so they keep their places at another n."""
-        self._alive()
+        if threading.get_ident() == self._thread:
+            self._alive()
+        else:
+            self._unfaithful = f"it draws in another thread at {self._site(call).line}"
         logits = self._uniforms.take(self._site(call), math.prod(shape), edges)
         if not shape:
             return logits[0]

@@ -91,7 +91,8 @@ class _Distributions:
             self._source.note_wide_integer(f"{self._name}.{call}")
         if most <= 2**32:
             return (quantiles.unit(self._take(call, shape)) * np.asarray(counts, float)).astype(np.int64)
-        high, low = (np.asarray(quantiles.unit(self._take(call, shape)) * _PIECE, np.int64) for _ in range(2))
+        pieces = self._take(call, shape), self._take(f"{call}, low bits", shape)
+        high, low = (np.asarray(quantiles.unit(logits) * _PIECE, np.int64) for logits in pieces)
         return (high.astype(object) * _PIECE + low.astype(object)) * counts // _PIECE**2
 
     def _integers(self, call: str, template: Any, low: Any, high: Any, endpoint: bool = False) -> Any:
@@ -211,11 +212,11 @@ class FollowedGenerator(_Distributions, Generator):
 
 
 class FollowedRandomState(_Distributions, RandomState):
-    _template, _name = _OLD_TEMPLATE, "np.random"
+    _template, _name = _OLD_TEMPLATE, "RandomState"
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, name: str = _name) -> None:
         RandomState.__init__(self, source.new_bits())
-        self._source = source
+        self._source, self._name = source, name
 
     def seed(self, seed: Any = None) -> None:
         if not self._source.follows(seed):

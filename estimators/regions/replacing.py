@@ -7,6 +7,7 @@ import math
 import random
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from types import MethodType
 from typing import Any, Protocol
@@ -47,7 +48,21 @@ def replaced(replacements: Iterable[Replacement], namespaces: Iterable[dict[str,
 
 
 def generator_replacements(follower: Follower) -> list[Replacement]:
-    return [*_in_numpy(follower), *_in_scipy(follower), *_in_the_standard_library(follower)]
+    return [*_in_numpy(follower), *_in_scipy(follower), *_in_the_standard_library(follower), _in_turn()]
+
+
+def _in_turn() -> Replacement:
+    """Make a pool of threads do its work at once, in the caller's thread, so that draws have one order."""
+
+    def submit(_: Any, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        future = Future[Any]()
+        try:
+            future.set_result(function(*arguments, **keywords))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+    return ThreadPoolExecutor, "submit", submit
 
 
 def _in_numpy(follower: Follower) -> Iterator[Replacement]:
@@ -61,7 +76,7 @@ def _in_numpy(follower: Follower) -> Iterator[Replacement]:
         return new
 
     def seed(seed: Any = None) -> None:
-        follower.old_style = FollowedRandomState(follower) if follower.follows(seed) else None
+        follower.old_style = FollowedRandomState(follower, "np.random") if follower.follows(seed) else None
         if follower.old_style is None:
             real_seed(seed)
 

@@ -22,8 +22,11 @@ from .uniforms import END, Abandoned, Block, Change, Logits, Site, Uniforms, bet
 _FAR, _FAR_BEYOND_PLAIN = 30.0, 10.0  # a far sample's least distance; and its least ratio to that of any plain one
 _MOST_HITS = 16  # far samples, after which finding ends
 _AFTER_A_HIT = 0.25  # a share of the calls
+_GROWING, _GROWING_TRIES = 0.3, 40  # a share of the calls, which is added for growing the best region; tries for a step
 _MOST_REGIONS, _MOST_DRAWS = 6, 32  # that are shrunk; and that one region may need
 _ROUGH, _FINE = 0.5, 0.01  # the share of a range's probability by which it may be too narrow
+_TAIL, _INWARDS = 3.0, 0.7  # a logit past which a draw is in a tail; the factor by which it is moved in
+DEEPEST = 500.0  # the logit of the furthest push
 _SCORING = 8  # samples from which the regions are compared
 _USUAL = 32  # numbers for each event, which cost as much as a call
 _MOST_NUMBERS = 2**15  # that a call may draw beyond what plain ones do
@@ -103,17 +106,18 @@ class RegionSearch:
 
     def __init__(self, run: Callable[[Uniforms], float], task: Task) -> None:
         self._run, self._task, self._rng = run, task, Generator(PCG64(task.seed))
-        self._left, self._plain_numbers, self._far = math.inf, 0, _FAR
+        self._left, self._plain_numbers, self.far = math.inf, 0, _FAR
         self._counts: Counter[Site] = Counter()  # the most numbers that each site has drawn in one call
+        self._best, self._best_score = list[Range](), 0.0
         self.calls = self.failures = 0
         self.furthest = 0.0  # the largest distance of a far sample
-        self.level = 0.0  # the distance that the samples of the last refitted region are meant to reach
+        self.level = 0.0  # the distance that the samples of the last region are meant to reach
 
     def plain(self, count: int) -> list[float]:
         """Return samples on plain numbers. They set what counts as far."""
         drawn = [Uniforms(self.new_seed()) for _ in range(count)]
         values = [self._run(uniforms) for uniforms in drawn]
-        self._far = max([_FAR, *(_FAR_BEYOND_PLAIN * self._distance_of(value) for value in values)])
+        self.far = max([_FAR, *(_FAR_BEYOND_PLAIN * self._distance_of(value) for value in values)])
         self._plain_numbers = max(uniforms.count for uniforms in drawn)
         for uniforms in drawn:
             self._count(uniforms)
@@ -125,30 +129,55 @@ class RegionSearch:
         `finding` is the share of the calls that may be spent on finding far samples.
         """
         self._left = self._task.calls
-        hits, found, most = self._hits((1 - finding) * self._task.calls), None, 0.0
+        hits = self._hits((1 - finding) * self._task.calls)
         self.furthest = furthest = max((hit.distance for hit in hits), default=0.0)
-        levels = cycle([math.sqrt(furthest) * math.sqrt(self._far), furthest / 2, self._far])
+        levels = cycle([math.sqrt(furthest) * math.sqrt(self.far), furthest / 2, self.far])
         with suppress(_OutOfCallsError):
             for level in islice(levels, _MOST_REGIONS):
-                level = max(level, most)  # an unbiased sampler's outcome adds no more than its distance
+                level = max(level, self._best_score)  # an unbiased sampler's outcome adds no more than its distance
                 if not (left := [hit for hit in hits if hit.distance >= level]):
                     break
                 hits.remove(hit := min(left, key=lambda hit: hit.pushed))
-                ranges = _FarSample(self, hit.uniforms, level).shrunk([], _ROUGH)
-                if ranges and (score := self._score(ranges)) > most:
-                    found, most = ranges, score
-        return self.refitted(found) if found else []
+                self._improves(hit.uniforms, level)
+        self._left = _GROWING * self._task.calls
+        with suppress(_OutOfCallsError):
+            while self._best and self._grown():
+                pass
+        return self.refitted(self._best) if self._best else []
+
+    def _improves(self, far: Uniforms, level: float) -> bool:
+        """Shrink a far sample to a region. Keep that, and return True, if it seems to be the best so far."""
+        sample = _FarSample(self, far, level)
+        if not (ranges := sample.shrunk([], _ROUGH)) or (score := self._score(ranges)) <= self._best_score:
+            return False
+        self._best, self._best_score, self.level = ranges, score, sample.level
+        return True
+
+    def _grown(self) -> bool:
+        """Push more draws inside the best region, and return whether a much further sample gives a better one."""
+        fixed = _fixed(self._best, [r.start for r in self._best])
+        level = _FAR * self.distance(self.uniforms(self.new_seed(), fixed))
+        for _ in range(_GROWING_TRIES):
+            distance = self.distance(uniforms := self.uniforms(self.new_seed(), fixed, self._new_push()))
+            if distance > max(level, _FAR * self.level):
+                return self._improves(uniforms, distance / 2)
+        return False
+
+    def _new_push(self) -> _Push:
+        return _Push(self._rng, self._task.depths[self._rng.integers(len(self._task.depths))], self._counts)
 
     def refitted(self, ranges: Sequence[Range]) -> list[Range]:
         """Return the region around the same start, which may be from another ε; no ranges if no sample there is far."""
         self._left, starts = self._task.calls, [r.start for r in ranges]
+        deeper = [max(min(4 * start, DEEPEST), -DEEPEST) if abs(start) > _TAIL else start for start in starts]
         with suppress(_OutOfCallsError):
-            for _ in range(_SCORING):
-                uniforms = self.uniforms(self.new_seed(), _fixed(ranges, starts))
+            for logits in islice(cycle([starts, deeper]), _SCORING):
+                uniforms = self.uniforms(self.new_seed(), _fixed(ranges, logits))
                 if (distance := self.distance(uniforms)) > 2:
-                    places = [((r.site, r.call), r.place) for r in ranges]
-                    self.level = distance / 2
-                    return _FarSample(self, uniforms, self.level).shrunk(places, _FINE)
+                    sample = _FarSample(self, uniforms, distance / 2)
+                    fitted = sample.shrunk([((r.site, r.call), r.place) for r in ranges], _FINE)
+                    self.level = sample.level
+                    return fitted
         return []
 
     def new_seed(self) -> int:
@@ -197,11 +226,11 @@ class RegionSearch:
                 fixed = {block: logits for block, logits in model.uniforms.taken.items() if block[0] != again}
                 push = model.push.varied()
             else:
-                fixed, push = {}, _Push(rng, self._task.depths[rng.integers(len(self._task.depths))], self._counts)
+                fixed, push = {}, self._new_push()
             distance = self.distance(uniforms := self.uniforms(self.new_seed(), fixed, push))
             self._count(uniforms)
-            if distance >= self._far and uniforms.count:
-                pushed = int((np.abs(np.concatenate(list(uniforms.taken.values()))) > 3).sum())
+            if distance >= self.far and uniforms.count:
+                pushed = int((np.abs(np.concatenate(list(uniforms.taken.values()))) > _TAIL).sum())
                 if not hits:  # however late it comes, there are calls left to find more like it
                     self._left = max(self._left, spared + _AFTER_A_HIT * self._task.calls)
                 hits.append(_Hit(distance, pushed, uniforms, push))
@@ -219,7 +248,7 @@ class _FarSample:
     """The numbers of a far sample, as one vector. They change as it is shrunk, and the sample stays at `level`."""
 
     def __init__(self, search: RegionSearch, uniforms: Uniforms, level: float) -> None:
-        self._search, self._seed, self._level, taken = search, uniforms.seed, level, uniforms.taken
+        self._search, self._seed, self.level, taken = search, uniforms.seed, level, uniforms.taken
         self._logits = np.concatenate([np.zeros(0), *taken.values()])
         ends = accumulate(map(len, taken.values()))
         self._parts = {block: slice(end - len(taken[block]), end) for block, end in zip(taken, ends, strict=True)}
@@ -232,8 +261,11 @@ class _FarSample:
             if len(kept) >= min(_MOST_DRAWS, len(self._logits)):
                 return []
             kept.append(self._deciding_draw(kept, near))
-        self._level = max(self._level, self._distance(self._logits) / 2)
-        ranges = [self._range(index, slack) for index in sorted(kept)]
+        starts, distance = self._logits.copy(), self._distance(self._logits)
+        for index in kept:
+            distance = self._eased(index, distance)
+        self.level = distance / 2
+        ranges = [self._range(index, slack)._replace(start=float(starts[index])) for index in sorted(kept)]
         return [r for r in ranges if (r.low, r.high) != (-END, END)]
 
     def _distance(self, logits: Logits) -> float:
@@ -246,7 +278,7 @@ class _FarSample:
         while far < 4:
             logits = self._search.fresh(len(self._logits))
             logits[kept] = self._logits[kept]
-            if self._distance(logits) >= self._level:
+            if self._distance(logits) >= self.level:
                 far, self._logits = far + 1, logits
             elif (near := near + 1) > far + 1:
                 return logits
@@ -260,11 +292,33 @@ class _FarSample:
         while enough - too_few > 1:
             middle, mixed = (too_few + enough) // 2, near.copy()
             mixed[order[:middle]] = far[order[:middle]]
-            if self._distance(mixed) >= self._level:
+            if self._distance(mixed) >= self.level:
                 enough, self._logits = middle, mixed
             else:
                 too_few = middle
         return int(order[enough - 1])
+
+    def _eased(self, index: int, distance: float) -> float:
+        """Move a draw in from its tail to where a far sample adds most to the variance. Return the distance there."""
+        logits, start, least = self._logits.copy(), distance, min(self._search.far, distance / 2)
+
+        def tried(logit: float, margin: float) -> bool:
+            nonlocal distance
+            logits[index] = logit
+            if (there := self._distance(logits)) < least or not there:
+                return False
+            if 2 * math.log(there / distance) - abs(logit) + abs(self._logits[index]) > margin:
+                self._logits[index], distance = logit, there
+            return True
+
+        logit = float(logits[index])
+        while abs(logit) > _TAIL and tried(logit := _INWARDS * logit, 1.0):  # on a level stretch it stays far out
+            pass
+        for halvings in range(1, 1 if math.isclose(distance, start, rel_tol=0.1) else 7):
+            centre, factor = self._logits[index], _INWARDS ** (0.5**halvings)
+            tried(centre * factor, 0.2)
+            tried(centre / factor, 0.2)
+        return distance
 
     def _range(self, index: int, slack: float) -> Range:
         """Return a draw's widest range. The draw then stays at the inner end of a tail, so later ranges fit that."""
@@ -282,13 +336,13 @@ class _FarSample:
         start, logits = float(self._logits[index]), self._logits.copy()
         inside, outside = start, sign * (max(sign * start, 0.0) + 10)
         logits[index] = outside
-        if self._distance(logits) >= self._level:
+        if self._distance(logits) >= self.level:
             return sign * END
         while log_width(*sorted([inside, outside])) > log_width(*sorted([inside, other_end])) + math.log(slack):
             logits[index] = middle = (inside + outside) / 2 if inside != start else start + (outside - start) / 4
             if middle in (inside, outside):
                 break
-            inside, outside = (middle, outside) if self._distance(logits) >= self._level else (inside, middle)
+            inside, outside = (middle, outside) if self._distance(logits) >= self.level else (inside, middle)
         return inside
 
 

@@ -1,6 +1,8 @@
 """What a host does to search a user's estimator, and to replay a point."""
 
+import importlib
 import math
+import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -14,11 +16,12 @@ from .uniforms import Site, Uniforms
 
 _SMALL_SIZES = 1, 2, 16  # of a call; the first that works is searched
 _MANY = 32  # the size that is searched next, since code may treat one sample in ten otherwise than the first
+_LIBRARIES = "numba", "scipy.stats"  # parts of which are replaced, if they have been imported
 _COMPARED = 16  # samples in a call, whose mean must be the same when Numba functions are not compiled
 
 
 def explore_estimator(
-    estimator: FollowedEstimator, fields: dict[str, Any], hint: Sequence[Any] | None, watch: Any
+    estimator: FollowedEstimator, fields: dict[str, Any], hint: Sequence[Any] | None, thorough: bool, watch: Any
 ) -> dict[str, Any]:
     """Return what `explore` does, or why the estimator is `declined`, or only a `failure`.
 
@@ -46,7 +49,7 @@ def explore_estimator(
                 watch.end_call()
                 try:
                     estimator.look_for_hidden_generators(small)
-                    found = explore(run, task, [small, _MANY] if task.n > _MANY else [small], hint)
+                    found = explore(run, task, [small, _MANY] if thorough and task.n > _MANY else [small], hint)
                 finally:
                     kept = watch.finish()
         except UnfaithfulError as error:
@@ -67,15 +70,20 @@ def _small_size(estimator: FollowedEstimator, whole_runs: bool) -> int | None:
     return None
 
 
-def varying_seeds(estimator: FollowedEstimator, whole_runs: bool) -> list[Site]:
-    """Return the sites of the seeds that a search follows."""
+def rehearsal(estimator: FollowedEstimator, whole_runs: bool) -> tuple[list[Any], list[str]]:
+    """Return what a replay must know beforehand: the sites of the seeds that a search follows, and which libraries the
+    estimator imports, since that may be only in its first call."""
+    small = _small_size(estimator, whole_runs) or _SMALL_SIZES[-1]
     with estimator.following():
-        estimator.learn_seeds(_small_size(estimator, whole_runs) or _SMALL_SIZES[-1])
-    return list(estimator.varying)
+        estimator.learn_seeds(small)
+        return list(map(tuple, estimator.varying)), [name for name in _LIBRARIES if name in sys.modules]
 
 
-def replay_estimator(estimator: FollowedEstimator, point: Sequence[Any], varying: Sequence[Any]) -> float:
+def replay_estimator(estimator: FollowedEstimator, point: Sequence[Any], rehearsed: Sequence[Any]) -> float:
     """Call the estimator just once, at a point."""
-    estimator.varying = [Site(*site) for site in varying]
+    sites, libraries = rehearsed
+    for name in libraries:
+        importlib.import_module(name)
     with estimator.following():
+        estimator.varying = [Site(*site) for site in sites]
         return estimator(point[0], Point(*point).uniforms())

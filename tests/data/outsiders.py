@@ -128,9 +128,9 @@ class WithALoop(Direct):
         return drawn
 
 
-class HangsOnATape(Direct):
+class HangsInASearch(Direct):
     def draw(self, n, rng):
-        time.sleep(0 if isinstance(rng, np.random.Generator) else 3600)
+        time.sleep(0 if type(rng).__name__ == "Generator" else 3600)
         return super().draw(n, rng)
 
 

@@ -189,10 +189,10 @@ def _print_case(table: CaseTable, detect: float | None) -> None:
         if declined and not (row.sweep["searched"] or any(cell["witness"] for cell in row.cells)):
             say(f"{row.method} is checked by sampling alone: {declined}.")
         if why := next(filter(None, (cell["search_failure"] for cell in row.cells)), None):
-            say(f"{row.method} could not be searched for rare outcomes: {why}.")
+            say(f"{row.method} was not fully searched for rare outcomes: {why}.")
         sampled, level = row.sweep["evidence"] == "sampled", row.sweep["growth"] in ("bounded", "vanishing")
         unsearched = sampled and level and table.over == "eps" and not row.sweep["searched"]
-        if not (sampled or level) or unsearched or row.sweep["keeps_state"]:
+        if not (sampled or level) or unsearched or row.sweep["witness"] or row.sweep["keeps_state"]:
             say(f"{row.method}, {row.sweep['growth']}: {row.sweep['reason']}")
     if biases := [c["detectable_bias"] for r in table.rows for c in r.cells if c["verdict"] == Verdict.HOLDS]:
         weakest = "no bias" if None in biases else f"a bias of {percent_text(max(biases))}"

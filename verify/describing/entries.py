@@ -45,7 +45,7 @@ def sweep_entry(sweep: SweepEvidence, cells: Sequence[Cell], finding: Finding, f
         exponent=finding.exponent,
         exponent_error=finding.exponent_error,
         evidence=finding.evidence,
-        reason=growth_reason(finding, over_eps, cells[0].piloted),
+        reason=growth_reason(finding, over_eps, cells[0].piloted and cells[0].prepare_draws is not False),
         log_efficiency=finding.log_efficiency,
         logarithmically_efficient=efficient,
         keeps_state=finding.keeps_state,

@@ -28,10 +28,9 @@ def _basis_text(finding: Finding, over_eps: bool, piloted: bool) -> str:
             f"{_growth_text(finding, over_eps)} {_points_text(finding, over_eps, piloted)}{_limit(finding, over_eps)}"
         )
     if finding.basis is Basis.WITNESS and finding.witness:
-        proof = "A region of its draws shows" if finding.witness.draws else "One outcome proves"
         return (
-            f"The relative variance grows like ε^−{finding.exponent:.2g}, or faster. {proof} that it is at "
-            f"least {_listed(finding, over_eps)}. At the last, {witness_text(finding.witness)}."
+            f"The relative variance is at least {_listed(finding, over_eps)}. That lower bound grows like "
+            f"ε^−{finding.exponent:.2g}. At ε = {finding.witness.eps:g}, {witness_text(finding.witness)}."
         )
     if finding.basis is Basis.NEARLY_EXACT:
         return (

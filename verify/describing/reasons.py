@@ -139,7 +139,7 @@ def _remarks(assessment: Assessment, runs: Runs, settings: Settings) -> Iterator
         error = f" ± {percent_text(runs.estimates.std_error / u)}" if len(runs) > 1 else ""
         yield f"Its measured bias is {'+' if runs.mean > u else ''}{percent_text(runs.mean / u - 1)}{error}"
     if cell.witness and cell.error_understated_by:
-        flaw = "not 0, as it claims"
+        flaw = "wrongly 0"
         if (cell.relative_variance or 0.0) > NEGLIGIBLE:
             flaw = f"at least {number(cell.error_understated_by, 2)} times too small"
         yield f"It passes, but its error bar is {flaw}: {witness_text(cell.witness, cell.n)}"

@@ -12,12 +12,13 @@ _MOST_GROUPS = 5  # of draws that a sentence names
 
 
 def witness_text(witness: Witness, n: int | None = None) -> str:
-    """Return a clause on a witness, and with `n`, on how often a run meets it."""
-    meetings = witness.probability * (n or 0) / witness.samples
-    met = f"; runs of {n:,} {'never' if meetings < _NEVER else 'seldom'} meet it" if n else ""
+    """Return a clause on a witness. Of an outcome, with `n`, it also says how often a run meets it."""
     if not witness.draws:
         probability = number(witness.probability, 2) if witness.probability else f"1e{witness.log10_probability:.0f}"
-        return f"an outcome of probability {probability} carries {percent_text(witness.share)} of u{met}"
+        text = f"an outcome of probability {probability} carries {percent_text(witness.share)} of u"
+        if not n:
+            return text
+        return f"{text}; runs of {n:,} {'never' if witness.probability * n < _NEVER else 'seldom'} meet it"
     what = "a sample" if witness.samples == 1 else f"the estimate from {witness.samples:,} samples"
     log10_region = sum(math.log10(draw.probability or 5e-324) for draw in witness.draws)
     verb = "is" if witness.log10_probability - log10_region > -0.5 else "can be"
@@ -53,5 +54,8 @@ def _range_text(draw: Draw) -> str:
     """Return where a draw lies, with a place for "its" or "their"."""
     size = number(draw.probability, 1 if draw.probability < 0.01 else 2)
     if draw.above and draw.below:
-        return f"in {{}} {size} from the quantile {number(draw.below, 3)} up"
+        if draw.probability < 0.01:
+            quantile = number(draw.below, 3) if draw.above > 0.01 else f"1 − {number(draw.above, 1)}"
+            return f"in a range of probability {size} at {{}} quantile {quantile}"
+        return f"between {{}} quantiles {number(draw.below, 2)} and {number(draw.below + draw.probability, 2)}"
     return f"in {{}} {'bottom' if draw.above else 'top'} {size}"

@@ -54,7 +54,7 @@ class SweepEvidence:
 
     Attributes:
         points: those of `enumerations` or `searches`.
-        explorations: searches for regions, each with its point. There is only the last if it found no region.
+        explorations: searches for regions, each with its point. There is only the last if none could be made.
         sampled: the cells of the growth points that were sampled.
         sampled_all: whether no growth point is left to sample.
     """

@@ -26,24 +26,30 @@ def explore_cell(
     """Search on a cell's own network."""
     if reference.lower < SMALLEST_MEAN:
         return Exploration()
-    return _explored(plan, whole_runs, plan.network, reference, plan.region_calls() // _SHORT, hint, workers)
+    return _explored(plan, whole_runs, plan.network, reference, plan.region_calls() // _SHORT, hint, workers, not hint)
 
 
 def explore_points(
     plan: Plan, points: Sequence[GrowthPoint], workers: Workers, progress: Progress, *, whole_runs: bool
 ) -> list[Exploration]:
-    """Return a search at each growth point, or only at the last if that finds no region.
+    """Return a search at each growth point.
 
-    The last point is searched first and longest. Its region is then fitted to the others.
+    The last is searched first and longest, and its region is fitted to the others. If it has none they are searched
+    too, since rounding may hide at the smallest ε what is there at a larger one.
     """
-    *earlier, (_, network, reference) = points
-    last = _explored(plan, whole_runs, network, reference, calls := plan.region_calls(), None, workers)
-    if (region := last.region) is None:
-        return [last]
-    fitted = [
-        _explored(plan, whole_runs, p.network, p.reference, calls // _SHORT, region.hint, workers) for p in earlier
-    ]
-    return [*fitted, last]
+    found: dict[int, Exploration] = {}
+    hint, calls = None, plan.region_calls()
+    unhinted = set[int]()
+    for index in (2, 1, 0, 2, 1):
+        if index not in found or (hint and index in unhinted and not found[index].region):
+            unhinted.update([] if hint else [index])
+            network, reference = points[index][1:]
+            again = _explored(plan, whole_runs, network, reference, calls, hint, workers, first=not found)
+            found[index] = again if again.region else found.get(index, again)
+            hint, calls = hint or (again.region.hint if again.region else None), plan.region_calls() // _SHORT
+        if not found[2].calls:  # it was declined, or failed
+            return [found[2]]
+    return [found[index] for index in range(3)]
 
 
 def _explored(
@@ -54,14 +60,15 @@ def _explored(
     calls: int,
     hint: Hint | None,
     workers: Workers,
+    first: bool,
 ) -> Exploration:
-    """Return one search. A failure of the method is returned too."""
+    """Return one search, or a failure of the method. The `first` of a sweep is more thorough."""
     try:
         prepared = plan.prepare(network)
         task = search_task(network, reference.upper, calls, plan.settings.seed or 0, plan.n, whole_runs)
-        found, singles = search_regions(prepared.sampler, task, reference.bracket, hint)
+        found, singles = search_regions(prepared.sampler, task, reference.bracket, hint, first)
         try:
-            if len(singles) and hint is None and isinstance(prepared.sampler, HostedSampler):
+            if len(singles) and first and isinstance(prepared.sampler, HostedSampler):
                 require_like_its_runs(singles, prepared, plan.n, _COMPARED, workers)
         except DeclinedError as error:
             return replace(found, region=None, failure=str(error))

@@ -12,7 +12,8 @@ from estimators.outside.declaring import OutsideMethod
 from estimators.outside.python import PythonMethod
 from verify.assessing.assessment import Assessment, assess_cell
 from verify.assessing.checks import Check
-from verify.assessing.growth.finding import Basis, Finding
+from verify.assessing.growth.classifier import RARE
+from verify.assessing.growth.finding import OPEN, Finding
 from verify.assessing.growth.over_eps import growth_over_eps
 from verify.assessing.growth.sampled import growth_point_cells
 from verify.measuring.evidence import SweepEvidence
@@ -38,8 +39,7 @@ _MOST_NARROWINGS = 20  # by then the two ends agree to three digits
 _SAMPLED_POINTS = 4
 _PRECISE = 0.015  # a relative error of a sampled variance, past which a growth point needs no more runs
 _NOISY, _LONGER = 0.08, 4  # a relative error at which it gets so many times the runs
-_PLAIN_RISE, _RARE = 2.0, 1e-3  # a factor on the variance; the ε from which a point bears on slow growth
-_OPEN = Basis.VARIANCES, Basis.TOO_FEW_POINTS, Basis.LAST_CELL_UNMEASURED
+_PLAIN_RISE = 2.0  # a factor on the variance
 
 Assessments = Sequence[Assessment]
 
@@ -132,13 +132,13 @@ def _regions_at_growth_points(sweep: SweepEvidence, assessments: Assessments) ->
     searchable = [assessment for assessment in assessments if _has_regions(assessment)]
     if searchable and _has_growth(sweep) and any(assessment.cell.truth for assessment in assessments):
         finding = growth_over_eps(sweep, [assessment.cell for assessment in assessments])
-        if not (finding.witness or (finding.evidence == "exact" and sweep.enumerations)):
+        if not (finding.witness or (finding.is_settled and sweep.enumerations)):
             yield ExploreGrowth(sweep.plans[-1], any(map(_by_whole_runs, searchable)), sweep.keeps_state)
 
 
 def _regions_in_cells(sweep: SweepEvidence, assessments: Assessments) -> Iterator[Request]:
     """Fit the region of the growth points to each cell. If there is none, search each cell that had no search."""
-    region = sweep.explorations[-1][1].region if sweep.explorations else None
+    region = next((found.region for _, found in sweep.explorations[::-1] if found.region), None)
     for assessment in filter(_has_regions, assessments):
         evidence = assessment.evidence
         known = evidence.exploration or assessment.cell.exact_mean is not None
@@ -166,7 +166,7 @@ def _more_runs_where_noise_hides_growth(sweep: SweepEvidence, assessments: Asses
     for point in points if points[-1].value > _PLAIN_RISE * points[1].value else ():
         plan = plans[point.at]
         affordable = plan and plan.replications == MOST_REPLICATIONS and sweep.plans[-1].settings.replications is None
-        if plan and affordable and point.at <= _RARE and point.error > _NOISY:
+        if plan and affordable and point.at <= RARE and point.error > _NOISY:
             yield SampleForGrowth(_only_runs(sweep, plan, _LONGER * MOST_REPLICATIONS))
             return
 
@@ -179,7 +179,7 @@ def _open_to_sampling(sweep: SweepEvidence, assessments: Assessments) -> Finding
     if not all(cell.verdict.honest for cell in [*cells, *growth_point_cells(sweep)]):
         return None
     finding = growth_over_eps(sweep, cells)
-    return finding if finding.evidence == "sampled" and finding.basis in _OPEN and not finding.grows else None
+    return finding if finding.evidence == "sampled" and finding.basis in OPEN and not finding.grows else None
 
 
 def _only_runs(sweep: SweepEvidence, plan: Plan, runs: int) -> Plan:

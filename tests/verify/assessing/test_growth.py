@@ -12,8 +12,8 @@ from verify.assessing.growth.finding import VariancePoint
 EPS = [1e-1, 1e-2, 1e-3, 1e-6, 1e-9]
 
 
-def sweep_of(draw, eps=EPS):
-    [sweep] = verify.sweep(ONE_LINK, fake(draw), eps).sweeps
+def sweep_of(draw, eps=EPS, **options):
+    [sweep] = verify.sweep(ONE_LINK, fake(draw), eps, **options).sweeps
     return sweep
 
 
@@ -41,7 +41,14 @@ def test_a_variance_that_collapses_is_not_called_vanishing():
 
 
 def test_two_points_close_together_decide_nothing():
-    assert sweep_of(gamma, [1e-4, 5e-5]).growth == "undecided"
+    assert sweep_of(gamma, [1e-4, 5e-5], max_outcomes=0).growth == "undecided"
+    assert sweep_of(gamma, [1e-4, 5e-5]).growth == "bounded"  # from a third, of netrel's choosing
+
+
+@pytest.mark.parametrize("variances", [(5e74, 5e149, 6e100), (5e74, 1e10, 0.0), (5e24, 5e49, 1.0)])
+def test_a_variance_that_collapses_as_the_code_underflows_does_not_vanish(variances):
+    points = [VariancePoint(eps, value) for eps, value in zip((1e-25, 1e-50, 1e-100), variances, strict=True)]
+    assert classify(points).growth == "undecided"
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def test_a_claim_that_real_numbers_contradict_is_withdrawn():
     results = swept("checks_its_generator")
     assert {(cell.verdict.honest, cell.exact_mean, cell.steered_mean) for cell in results.cells} == {(True, None, None)}
     assert reason in results.cells[0].no_exact_moments
-    assert (results.sweeps[0].evidence, reason in results.sweeps[0].reason) == ("sampled", True)
+    assert results.sweeps[0].evidence == "sampled"
     for options in ({}, {"max_outcomes": 1}):
         with pytest.raises(InputError, match=reason):
             moments("bridge", method, 0.1, **options)
@@ -51,21 +51,23 @@ def test_a_claim_that_real_numbers_contradict_is_withdrawn():
 @pytest.mark.parametrize(
     ("name", "how"),
     [
-        ("OwnGenerator", f"it seeds a generator of its own at {line_of('rng.integers(2**32)')}"),
-        ("FewSeeds", "it seeds a generator of its own"),
-        ("WideSeed", f"it draws what may be a seed with rng.integers at {line_of('2**63')}"),
-        ("StandardLibrary", f"it seeds a generator of its own at {line_of('rng.choice(2**32)')}"),
-        ("GlobalSeed", "it draws from a generator other than rng"),
+        ("FewSeeds", f"it seeds a generator of its own at {line_of('Philox')}"),
+        ("GlobalSeed", f"it seeds a generator of its own at {line_of('np.random.seed')}"),
         ("OwnArithmetic", f"it draws what may be a seed with rng.integers at {line_of('2**31')}"),
     ],
 )
-def test_steering_only_a_seed_shows_no_bound(name, how):
+def test_a_seed_that_is_not_followed_shows_no_bound(name, how):
     results = swept(name, [1e-6, 1e-9, 1e-12], steer=200)
     [sweep] = results.sweeps
     assert (sweep.growth, how in sweep.reason) == ("undecided", True)
     for cell in results.cells:
         assert (cell.verdict, cell.exact_mean, cell.steered_variance_error) == ("holds", None, None)
         assert (cell.search_failure[: len(how)], how in cell.reason) == (how, True)
+
+
+@pytest.mark.parametrize("name", ["WideSeed", "StandardLibrary"])
+def test_any_large_seed_is_followed(name):
+    assert swept(name, 1e-6).sweeps[0].growth == "polynomial"
 
 
 @pytest.mark.parametrize("name", ["OwnGenerator", "Unseeded", "KeptGenerator"])
@@ -89,17 +91,15 @@ def test_a_loop_does_not_hide_the_growth():
 def test_a_search_that_hangs_ends_soon_and_shows(monkeypatch):
     monkeypatch.setattr("estimators.outside.python._TAPE_SECONDS", 0.3)
     monkeypatch.setattr("estimators.outside.python._TAPE_SLOWDOWN", 0)
-    results = swept("HangsOnATape", 1e-6, max_outcomes=0)
+    results = swept("HangsInASearch", 1e-6, max_outcomes=0)
     [cell], [sweep] = results.cells, results.sweeps
     assert (cell.verdict, sweep.growth) == ("holds", "undecided")
     assert all("one sample took over" in text for text in (cell.search_failure, cell.reason, sweep.reason))
 
 
-def test_code_that_cannot_be_followed_is_told_the_call_and_the_line():
-    results = swept("RepairTimes", [1e-6, 1e-9, 1e-12])
-    said = f"it uses rng.exponential at {line_of('rng.exponential')}"
-    assert said in results.cells[0].no_exact_moments
-    assert f"Rare outcomes were not searched for, as {said}" in results.sweeps[0].reason
+def test_code_that_cannot_be_enumerated_is_told_the_call_and_the_line():
+    [cell] = swept("RepairTimes", 1e-6, steer=0).cells
+    assert f"it uses rng.exponential at {line_of('rng.exponential')}" in cell.no_exact_moments
 
 
 @pytest.mark.parametrize("name", ["two_terminals", "TwoTerminals"])

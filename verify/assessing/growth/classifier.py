@@ -19,9 +19,10 @@ from verify.results.entries import Growth
 STEEP = 0.2  # the least exponent of polynomial growth, short of a jump
 _JUMP = 4.0  # a step in ln variance that only a power of ε explains
 _FLAT = 0.35  # the largest power of the rarity that counts as bounded; logarithmic growth has about 1 or more
-_RARE = 1e-3  # variances are still settling above this ε, so slow growth is judged from here down
+RARE = 1e-3  # variances are still settling above this ε, so slow growth is judged from here down
 _FITTED = 1e-2  # and a fit to all points from here down
 _FAR = 1e-16  # from here down, the lesser terms of a variance have died out
+_COLLAPSE = 1e3  # a large variance that falls by this factor far out has not vanished: the code has underflowed
 _SPACING = 1.3  # the least ratio in rarity between points whose steps are compared
 _PRECISE = 0.05  # a margin within which the increments of the variance can be compared
 _UNEXPLAINED = 0.02  # in ln variance: what pilots and lesser terms add to a point's own error in a fit
@@ -54,9 +55,11 @@ def classify(points: Sequence[VariancePoint], pilot_noise: float = 0.0) -> Findi
     def finding(found: _Class, shown: Sequence[VariancePoint]) -> Finding:
         return Finding(Basis.VARIANCES, growth=found[0], points=shown, exponent=found[1], exponent_error=found[2])
 
-    three, rare = _spaced(points)[-3:], [point for point in points if point.at <= _RARE]
+    three, rare = _spaced(points)[-3:], [point for point in points if point.at <= RARE]
     fitted = [point for point in points if point.at <= _FITTED]
     if len(three) == 3:
+        if three[-1].at <= _FAR and max(point.value for point in three) > _COLLAPSE * max(three[-1].value, 1.0):
+            return finding((Growth.UNDECIDED, None, None), three)
         earlier, later = step(*three[:2]), step(*three[1:])
         if found := _fast(three, earlier, later) or _far_out(three, earlier, later):
             if found[0] is Growth.UNDECIDED and (fit := _logarithmic_fit(fitted)):  # more points may tell
@@ -67,7 +70,7 @@ def classify(points: Sequence[VariancePoint], pilot_noise: float = 0.0) -> Findi
     if len(three) < 3:
         return Finding(Basis.TOO_FEW_POINTS)
     if earlier.rise > earlier.noise and later.rise > later.noise:
-        if three[1].at <= _RARE and _excess(earlier, later) < -1 and _is_steady(earlier, later):
+        if three[1].at <= RARE and _excess(earlier, later) < -1 and _is_steady(earlier, later):
             return finding(_logarithmic(later), three)
         if found := _logarithmic_fit(fitted):
             return finding(found, fitted)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from verify.results.entries import Cell, Growth, Witness
 
 SIGNIFICANT = 2.5  # standard errors
+WRONG = 3.0  # a lower bound that is so many times a variance shows that the variance is wrong
 
 
 class VariancePoint(NamedTuple):
@@ -37,6 +38,9 @@ class Basis(Enum):
     LAST_CELL_UNMEASURED = auto()
 
 
+OPEN = Basis.VARIANCES, Basis.TOO_FEW_POINTS, Basis.LAST_CELL_UNMEASURED  # more evidence may change these
+
+
 @dataclass(frozen=True)
 class Finding:
     basis: Basis
@@ -57,6 +61,11 @@ class Finding:
     @property
     def grows(self) -> bool:
         return self.growth in (Growth.LOGARITHMIC, Growth.POLYNOMIAL)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether it is exact, and no other evidence could add to it."""
+        return self.evidence == "exact" and not (self.growth is Growth.UNDECIDED and self.basis is Basis.VARIANCES)
 
     @property
     def is_level(self) -> bool:

@@ -3,27 +3,25 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 from estimators.inspection.enumeration import RESOLUTION
 from estimators.inspection.region_witnesses import Exploration, why_no_regions
 from estimators.inspection.steering import mean_agrees
 from estimators.protocol import Method
 from verify.assessing.growth.classifier import STEEP, classify
-from verify.assessing.growth.finding import Basis, Finding, VariancePoint, log_efficiency
-from verify.assessing.growth.sampled import nearly_exact_point, sampled_growth
+from verify.assessing.growth.finding import OPEN, Basis, Finding, VariancePoint, log_efficiency
+from verify.assessing.growth.regions import with_regions
+from verify.assessing.growth.sampled import sampled_growth
 from verify.assessing.variances import NEGLIGIBLE, NOISY
-from verify.assessing.witnesses import witness_of, witness_of_region
+from verify.assessing.witnesses import witness_of
 from verify.measuring.evidence import SweepEvidence
 from verify.measuring.growth_points import GrowthPoint
 from verify.measuring.measurement import Measurement
-from verify.measuring.search import LARGE_BOUND, Search, is_complete, region_bound, variance_bound
+from verify.measuring.search import LARGE_BOUND, Search, is_complete, variance_bound
 from verify.planning.plan import Plan
 from verify.results.entries import Cell, Growth, Verdict, Witness
 
 _PILOT_NOISE = 0.3  # in ln variance, from one pilot to another
-_MISSED = 3.0  # a bound that is so many times a variance shows that the variance is wrong
-_OPEN = Basis.VARIANCES, Basis.TOO_FEW_POINTS, Basis.LAST_CELL_UNMEASURED
 
 
 def growth_over_eps(sweep: SweepEvidence, cells: Sequence[Cell]) -> Finding:
@@ -38,46 +36,11 @@ def growth_over_eps(sweep: SweepEvidence, cells: Sequence[Cell]) -> Finding:
             finding = _classified(method, points, [(variance, 0.0) for variance in variances], "exact")
         else:
             finding = _steered_growth(sweep.plans[-1], points, sweep.searches, cells)
-    if finding and finding.evidence == "exact":
+    if finding and finding.is_settled:
         return replace(finding, keeps_state=bool(sweep.keeps_state))
     if not (finding and finding.witness):
-        finding = _with_regions(finding or sampled_growth(sweep, cells), sweep, cells)
+        finding = with_regions(finding or sampled_growth(sweep, cells), sweep, cells)
     return replace(_with_search_limits(finding, sweep, cells), keeps_state=bool(sweep.keeps_state))
-
-
-def _with_regions(finding: Finding, sweep: SweepEvidence, cells: Sequence[Cell]) -> Finding:
-    """Return what the regions at the growth points show. Where they show no growth, they may still refute `finding`."""
-    if not sweep.explorations or finding.basis in (Basis.BIASED_CELL, Basis.WITNESS_OVER_U):
-        return finding
-    (last, deepest), plan = sweep.explorations[-1], sweep.plans[-1]
-    bounds = [VariancePoint(point.eps, region_bound(found, point.reference)) for point, found in sweep.explorations]
-    rises = [math.log(b.value / a.value) / math.log(a.at / b.at) for a, b in pairwise(bounds) if a.value and b.value]
-    # Both steps must rise alike. A region that was only missed at one point would give one steep step.
-    rising = len(rises) == 2 and min(rises) >= max(STEEP, max(rises) / 2)
-    if witness := witness_of_region(deepest, last.eps, last.reference, plan.settings.seed or 0):
-        if any(cell.verdict is Verdict.BIASED for cell in cells):
-            return Finding(Basis.BIASED_CELL, "steered")
-        if witness.share > 1.001 and plan.method.unbiased and not plan.method.signed:
-            return Finding(Basis.WITNESS_OVER_U, "steered", eps=last.eps, share_of_u=witness.share)
-        if rising and bounds[-1].value > LARGE_BOUND:
-            efficiency = log_efficiency(bounds[-1].value, last.reference.value)
-            return Finding(Basis.WITNESS, "steered", Growth.POLYNOMIAL, bounds, rises[-1], None, efficiency, witness)
-    if finding.growth is Growth.POLYNOMIAL or finding.basis in (Basis.BROKEN_CELL, Basis.BROKEN_POINT):
-        return finding
-    bound, known = bounds[-1].value, [point.value for point in finding.points]
-    allowed = _MISSED * max(known[-1:] if finding.growth is Growth.VANISHING else known, default=0.0)
-    unexplained = not witness and deepest.furthest > max(LARGE_BOUND, allowed)
-    if finding.growth is not Growth.UNDECIDED and not rising and bound <= max(allowed, NEGLIGIBLE):
-        if finding.is_level and unexplained:
-            return Finding(Basis.FAR_SAMPLE, finding.evidence, eps=last.eps, share_of_u=deepest.furthest)
-        return finding
-    harmless = deepest.complete and bound <= 1 and not (rising or unexplained)
-    if harmless and (point := nearly_exact_point(sweep, cells, last.eps)):
-        efficiency = log_efficiency(max(point.value, bound), last.reference.value)
-        return Finding(Basis.NEARLY_EXACT, growth=Growth.BOUNDED, points=[point], log_efficiency=efficiency)
-    if finding.growth is Growth.UNDECIDED and not rising and bound <= max(allowed, LARGE_BOUND):
-        return finding
-    return Finding(Basis.MISSED_VARIANCE, finding.evidence, witness=witness, eps=last.eps)
 
 
 def _with_search_limits(finding: Finding, sweep: SweepEvidence, cells: Sequence[Cell]) -> Finding:
@@ -88,7 +51,7 @@ def _with_search_limits(finding: Finding, sweep: SweepEvidence, cells: Sequence[
     explorations += [(point.eps, found) for point, found in sweep.explorations]
     failures = [(eps, search.failure) for eps, search in (*searches, *explorations) if search.failure]
     failures += [(p.eps, e.unfinished) for p, e in zip(sweep.points, sweep.enumerations, strict=False) if e.unfinished]
-    if failures and not finding.grows and (finding.is_level or finding.basis in _OPEN):
+    if failures and not finding.grows and (finding.is_level or finding.basis in (*OPEN, Basis.FAR_SAMPLE)):
         return Finding(Basis.FAILED_SEARCH, finding.evidence, eps=failures[-1][0], failure=failures[-1][1])
     searched = any(found.complete for _, found in explorations) or any(search.steered for search in sweep.searches)
     if searched or failures or finding.evidence != "sampled":

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from verify.assessing.assessment import assess_cell
 from verify.assessing.checks import Check
-from verify.assessing.growth.classifier import classify
-from verify.assessing.growth.finding import Basis, Finding, VariancePoint, log_efficiency, unless_collapsed
+from verify.assessing.growth.classifier import RARE, classify
+from verify.assessing.growth.finding import WRONG, Basis, Finding, VariancePoint, log_efficiency, unless_collapsed
 from verify.assessing.variances import sampled_variance
 from verify.measuring.evidence import CellEvidence, SweepEvidence
 from verify.results.entries import Cell, Growth, Verdict
@@ -31,13 +31,16 @@ def sampled_growth(sweep: SweepEvidence, cells: Sequence[Cell]) -> Finding:
     finding = unless_collapsed(_classified(points, every), cells, settled)
     if (broken := next((cell for cell in added if cell.verdict.breaks), None)) and not finding.grows:
         return Finding(Basis.BROKEN_POINT, eps=broken.eps, failure=broken.verdict.value)
+    for witness in (cell.witness for cell in cells if finding.is_level and (cell.eps or 1.0) <= RARE):
+        if witness and witness.relative_variance_at_least > WRONG * max(point.value for point in points):
+            return Finding(Basis.MISSED_VARIANCE, witness=witness, eps=witness.eps)
     if beyond or any(cell.verdict.breaks for cell in cells):
         return finding
     return replace(finding, log_efficiency=log_efficiency(points[-1].value, every[-1].truth or 0.0))
 
 
 def _classified(points: Sequence[VariancePoint], cells: Sequence[Cell]) -> Finding:
-    """Classify the points. The luck of pilots may spoil the fit of logarithmic growth, so that is tried again with it."""
+    """Classify the points. If no class fits, try logarithmic growth again, allowing for the luck of pilots."""
     finding = classify(points)
     if finding.growth is Growth.UNDECIDED and any(c.piloted and c.prepare_draws is not False for c in cells):
         widened = classify([point._replace(error=math.hypot(point.error, _PILOT_ERROR)) for point in points])
