@@ -51,10 +51,18 @@ class GeneratorWatch:
         self._seeds, self._earlier_seeds, self._states = [], [], None
         self._line, self._found, self._watching = "", "", True
 
+    def start_on_states(self) -> None:
+        """Watch only the generators that exist now, and no seeds."""
+        self._found = ""
+        self._note_states()
+
+    def _note_states(self) -> None:
+        self._states = [(generator, _state(generator)) for generator in self._old + self._new_generators()]
+
     def end_call(self) -> None:
         """Note the end of one call of the estimator. What the first does once, such as an import, does not count."""
         if self._states is None:
-            self._states = [(generator, _state(generator)) for generator in self._old + self._new_generators()]
+            self._note_states()
         elif self._seeds:
             if self._earlier_seeds and self._seeds != self._earlier_seeds:
                 self._found = f"it seeds a generator of its own{self._line}"

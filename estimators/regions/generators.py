@@ -67,6 +67,8 @@ def _from_quantiles(name: str, quantile: Callable[..., Any]) -> Callable[..., An
 
     def method(self: "_Distributions", *arguments: Any, **keywords: Any) -> Any:
         template = getattr(self._template, name)(*arguments, **keywords)
+        if type(template) is float and not keywords:  # the quick way, for code that draws one number at a time
+            return float(quantile(self._take(name, ()), *arguments[: len(names)]))
         given = dict(zip(names, arguments, strict=False)) | {key: keywords[key] for key in names if key in keywords}
         logits = self._take(name, np.shape(template))
         with np.errstate(all="ignore"):

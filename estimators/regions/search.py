@@ -24,6 +24,7 @@ _MOST_HITS = 16  # far samples, after which finding ends
 _AFTER_A_HIT = 0.25  # a share of the calls
 _GROWING, _GROWING_TRIES = 0.3, 40  # a share of the calls, which is added for growing the best region; tries for a step
 _MOST_REGIONS, _MOST_DRAWS = 6, 32  # that are shrunk; and that one region may need
+_ENOUGH_REGIONS, _DECISIVE = 4, 1e6  # so many are enough if one seems to add so much to the relative variance
 _ROUGH, _FINE = 0.5, 0.01  # the share of a range's probability by which it may be too narrow
 _TAIL, _INWARDS = 3.0, 0.7  # a logit past which a draw is in a tail; the factor by which it is moved in
 DEEPEST = 500.0  # the logit of the furthest push
@@ -133,7 +134,9 @@ class RegionSearch:
         self.furthest = furthest = max((hit.distance for hit in hits), default=0.0)
         levels = cycle([math.sqrt(furthest) * math.sqrt(self.far), furthest / 2, self.far])
         with suppress(_OutOfCallsError):
-            for level in islice(levels, _MOST_REGIONS):
+            for count, level in enumerate(islice(levels, _MOST_REGIONS)):
+                if count == _ENOUGH_REGIONS and self._best_score > _DECISIVE:
+                    break
                 level = max(level, self._best_score)  # an unbiased sampler's outcome adds no more than its distance
                 if not (left := [hit for hit in hits if hit.distance >= level]):
                     break

@@ -45,8 +45,7 @@ def explore_estimator(
             estimator.require_same_uncompiled(max(small, _COMPARED))
             with estimator.following():
                 estimator.learn_seeds(small)
-                watch.start()
-                watch.end_call()
+                watch.start_on_states()
                 try:
                     estimator.look_for_hidden_generators(small)
                     found = explore(run, task, [small, _MANY] if thorough and task.n > _MANY else [small], hint)

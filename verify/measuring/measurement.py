@@ -23,6 +23,7 @@ from estimators.inspection.enumeration import (
 )
 from estimators.inspection.goodness_of_fit import exact_fit
 from estimators.inspection.kept_state import isolated, unless_state_is_kept
+from estimators.inspection.outcomes import steered_samples
 from estimators.outside.python import HostedSampler
 from estimators.parts.built_in import WorkCapError
 from estimators.protocol import Reported, SampleError, TimedOutError, UnsupportedError
@@ -38,6 +39,7 @@ from verify.running.threads import Progress
 MISFIT = 1e-6  # a p-value under which an estimator's samples are not distributed as they are at n = 1
 BINNED = 20_000  # about so many of a cell's samples go into its histogram
 _KEPT = 200_000  # samples of a user's estimator that are compared with its enumeration
+_TRIED = 4  # steered samples
 _MOST_PAIRS = 20_000
 _TASK_NANOSECONDS = 1e7  # of declared cost: shorter runs go to a thread several at a time
 
@@ -96,13 +98,26 @@ def measure(plan: Plan, reference: Reference, workers: Workers, progress: Progre
         if tally.pooled.count and plan.outcome_cap() and (reference.upper == 0 or reference.lower >= SMALLEST_MEAN):
             try:
                 return _with_enumeration(found, plan, prepared, reference, kept)
-            except TooLargeError as error:
+            except (DeclinedError, UnfinishedError) as error:
                 return replace(found, declined=str(error) if isinstance(error, DeclinedError) else None)
+            except TooLargeError:
+                pass
+        if tally.pooled.count and isinstance(sampler, HostedSampler) and plan.steering_budget():
+            return replace(found, declined=_why_not_steerable(sampler))
     except UnsupportedError as error:
         return Measurement(unsupported=str(error))
     except Exception as error:
         return replace(found, failure=failure_text(error), timed_out=isinstance(error, TimedOutError))
     return found
+
+
+def _why_not_steerable(sampler: HostedSampler) -> str | None:
+    """Return why a user's estimator declines a tape, if a few samples show that. It saves preparing it for steering."""
+    try:
+        steered_samples(sampler, _TRIED, (0.0,), 0)
+    except TooLargeError as error:
+        return str(error) if isinstance(error, DeclinedError) else None
+    return None
 
 
 def failure_text(error: Exception) -> str:

@@ -294,7 +294,8 @@ def _points_job(
 
 def _cell_inputs(plan: Plan, reference: Reference) -> tuple[Any, ...]:
     """Return what a cell's runs depend on. The level and the target matter only to verdicts."""
-    return _digits(reference), plan.n, plan.replications, plan.outcome_cap(), plan.settings.tolerance
+    tape = plan.outcome_cap(), isinstance(plan.method, OutsideMethod) and plan.searches
+    return _digits(reference), plan.n, plan.replications, tape, plan.settings.tolerance
 
 
 def _has_failed(result: Any) -> bool:
