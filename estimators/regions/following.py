@@ -11,7 +11,7 @@ import sys
 import threading
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import CodeType, FrameType
 from typing import Any
 
@@ -21,7 +21,7 @@ from numpy.random import PCG64, BitGenerator, Generator, SeedSequence
 from .generators import SEED_OPTIONS, FollowedGenerator, FollowedRandomState, WatchedBits
 from .replacing import generator_replacements, replaced
 from .uncompiled import numba_replacements
-from .uniforms import Logits, Site, Uniforms
+from .uniforms import Logits, Site, Uniforms, below
 
 _TRIALS, _SEED_TRIALS = 4, 16  # the calls of a check; and those from which it is learnt which seeds vary
 _MORE = 16, 2000  # times as many samples, which must take more numbers; the second, if it draws ahead into a buffer
@@ -55,6 +55,7 @@ class FollowedEstimator:
         self.standard: dict[int, random.Random] = {}
         self.mean, self._is_users, self._namespace, self._alive = mean, is_users, namespace or {}, alive
         self._constants: dict[tuple[Site, int], Any] = {}
+        self._edges: dict[Site, Logits] = {}  # of the options that a site's numbers were seen to choose among
         self._users_code: dict[CodeType, bool] = {}
         self._sites: dict[tuple[str, CodeType, int], Site] = {}
         self._begin(1, Uniforms(0))
@@ -63,6 +64,7 @@ class FollowedEstimator:
         self._n, self._uniforms, self.old_style = n, uniforms, None
         self.standard.clear()
         self._thread = threading.get_ident()
+        self._latest: tuple[Site, Logits] | None = None
         self._bits: list[WatchedBits] = []
         self._seeds: list[tuple[Site, Any]] = []
         self._wide = self._unfaithful = ""
@@ -151,13 +153,27 @@ class FollowedEstimator:
             self._alive()
         else:
             self._unfaithful = f"it draws in another thread at {self._site(call).line}"
-        logits = self._uniforms.take(self._site(call), math.prod(shape), edges)
+        site = self._site(call)
+        logits = self._uniforms.take(site, math.prod(shape), self._edges.get(site) if edges is None else edges)
+        self._latest = site, logits
         if not shape:
             return logits[0]
         if shape[0] == self._n or self._n not in shape:
             return logits.reshape(shape)
         axis = shape.index(self._n)
         return np.ascontiguousarray(np.moveaxis(logits.reshape(self._n, *shape[:axis], *shape[axis + 1 :]), 0, axis))
+
+    def note_table(self, table: Any, looked_up: Any) -> None:
+        """If the numbers that were just drawn are looked up in cumulative weights, keep the edges of the options."""
+        if self._latest is None or self._latest[0] in self._edges:
+            return
+        (site, logits), self._latest = self._latest, None
+        with suppress(TypeError, ValueError, IndexError), np.errstate(all="ignore"):
+            ends, values = np.asarray(table, float), np.ravel(np.asarray(looked_up, float))
+            for total in (1.0, ends[-1]) if ends.ndim == 1 and len(values) == len(logits) > 0 else ():
+                if np.allclose(values, total * below(logits), rtol=1e-9, atol=0):
+                    inner = ends[(ends > 0) & (ends < total)]
+                    self._edges[site] = np.log(inner) - np.log(total - inner)
 
     def new_bits(self) -> WatchedBits:
         self._bits.append(bits := WatchedBits([self._uniforms.seed, 1 + len(self._bits)], self))

@@ -3,6 +3,7 @@
 A generator whose seed the follower accepts draws from the follower. Any other is the real one.
 """
 
+import bisect
 import math
 import random
 import sys
@@ -27,6 +28,8 @@ class Follower(Source, Protocol):
     old_style: FollowedRandomState | None  # what NumPy's own functions draw from, once `np.random.seed` is followed
     standard: dict[int, random.Random]  # the standard library's generators that are followed, by their ids
 
+    def note_table(self, table: Any, looked_up: Any) -> None: ...
+
 
 @contextmanager
 def replaced(replacements: Iterable[Replacement], namespaces: Iterable[dict[str, Any]] = ()) -> Iterator[None]:
@@ -48,7 +51,28 @@ def replaced(replacements: Iterable[Replacement], namespaces: Iterable[dict[str,
 
 
 def generator_replacements(follower: Follower) -> list[Replacement]:
-    return [*_in_numpy(follower), *_in_scipy(follower), *_in_the_standard_library(follower), _in_turn()]
+    return [
+        *_in_numpy(follower),
+        *_in_scipy(follower),
+        *_in_the_standard_library(follower),
+        *_look_ups(follower),
+        _in_turn(),
+    ]
+
+
+def _look_ups(follower: Follower) -> Iterator[Replacement]:
+    """Show the follower each search of a sorted table, since that may turn a uniform number into a choice."""
+
+    def showing(real: Callable[..., Any]) -> Callable[..., Any]:
+        def search(*arguments: Any, **keywords: Any) -> Any:
+            if len(arguments) > 1:
+                follower.note_table(*arguments[:2])
+            return real(*arguments, **keywords)
+
+        return search
+
+    places = [(np, "searchsorted"), (random, "_bisect"), *((bisect, f"bisect{end}") for end in ("", "_left", "_right"))]
+    yield from ((owner, name, showing(getattr(owner, name))) for owner, name in places if hasattr(owner, name))
 
 
 def _in_turn() -> Replacement:

@@ -28,6 +28,7 @@ _ENOUGH_REGIONS, _DECISIVE = 4, 1e6  # so many are enough if one seems to add so
 _ROUGH, _FINE = 0.5, 0.01  # the share of a range's probability by which it may be too narrow
 _TAIL, _INWARDS = 3.0, 0.7  # a logit past which a draw is in a tail; the factor by which it is moved in
 DEEPEST = 500.0  # the logit of the furthest push
+_MOST_ROUNDS = 300  # of a loop in which every draw is pushed
 _SCORING = 8  # samples from which the regions are compared
 _USUAL = 32  # numbers for each event, which cost as much as a call
 _MOST_NUMBERS = 2**15  # that a call may draw beyond what plain ones do
@@ -67,29 +68,48 @@ class _OutOfCallsError(Exception):
     pass
 
 
+class _Rule(NamedTuple):
+    share: float  # of a site's draws that are pushed
+    up: float  # the share of those that go to the top
+    any_option: bool  # whether a choice goes to any of its options instead
+
+
 class _Push:
-    """A rule that moves a share of each site's draws into one tail or both, or onto any option of a choice."""
+    """Moves some of each site's draws, in one call, into one tail or both, or onto any option of a choice."""
 
     def __init__(self, rng: Generator, depth: float, counts: "Counter[Site]") -> None:
         self._rng, self._depth, self._counts = rng, depth, counts
-        self._rules: dict[Site, tuple[float, float, bool]] = {}  # the share, how many of them go up, and "any option"
+        self._rules: dict[Site, _Rule] = {}
+        self._rounds = Counter[Site]()
 
     def varied(self) -> "_Push":
-        """Return the same rule with other shares, mostly smaller."""
+        """Return the same rules with other shares, mostly smaller."""
         twin = _Push(self._rng, self._depth, self._counts)
-        for site, (share, up, any_option) in self._rules.items():
+        for site, rule in self._rules.items():
             factor = self._rng.uniform(0.3, 1.2) if self._counts[site] > 2 else 1.0
-            twin._rules[site] = share * factor, up, any_option
+            twin._rules[site] = rule._replace(share=rule.share * factor)
         return twin
+
+    def _new_rule(self, draws: int) -> _Rule:
+        rng, least = self._rng, min(0.7, 2 / max(draws, 1))
+        share, way, kind = least * (0.8 / least) ** rng.random(), rng.random(), rng.random()
+        if kind < 0.08:
+            return _Rule(0.0, 0.0, False)
+        if kind < 0.14:  # every draw, so that a loop goes round and round
+            return _Rule(1.0, float(way < 0.5), False)
+        if kind < 0.54:
+            return _Rule(min(2 * share, 0.9), 0.5, rng.random() < 0.3)
+        return _Rule(share, float(way < 0.5), rng.random() < 0.3)
 
     def __call__(self, site: Site, logits: Logits, edges: Any) -> None:
         rng = self._rng
         if site not in self._rules:
-            least, kind = min(0.7, 2 / (self._counts[site] or len(logits) or 1)), rng.random()
-            share = least * (0.8 / least) ** rng.random()
-            share, up = (share, 1.0) if kind < 0.25 else (share, 0.0) if kind < 0.5 else (min(2 * share, 0.9), 0.5)
-            self._rules[site] = share if kind < 0.92 else 0.0, up, rng.random() < 0.3
+            self._rules[site] = self._new_rule(self._counts[site] or len(logits))
         share, up, any_option = self._rules[site]
+        if share >= 1:
+            self._rounds[site] += 1
+            if self._rounds[site] > _MOST_ROUNDS:
+                return
         if len(logits) == 1 and rng.random() >= share:  # the quick way out, for code that draws one number at a time
             return
         pushed = np.flatnonzero(rng.random(len(logits)) < share) if len(logits) != 1 else np.zeros(1, int)
@@ -129,29 +149,39 @@ class RegionSearch:
 
         `finding` is the share of the calls that may be spent on finding far samples.
         """
-        self._left = self._task.calls
-        hits = self._hits((1 - finding) * self._task.calls)
-        self.furthest = furthest = max((hit.distance for hit in hits), default=0.0)
-        levels = cycle([math.sqrt(furthest) * math.sqrt(self.far), furthest / 2, self.far])
-        with suppress(_OutOfCallsError):
-            for count, level in enumerate(islice(levels, _MOST_REGIONS)):
-                if count == _ENOUGH_REGIONS and self._best_score > _DECISIVE:
-                    break
-                level = max(level, self._best_score)  # an unbiased sampler's outcome adds no more than its distance
-                if not (left := [hit for hit in hits if hit.distance >= level]):
-                    break
-                hits.remove(hit := min(left, key=lambda hit: hit.pushed))
-                self._improves(hit.uniforms, level)
+        hits = list[_Hit]()
+        for _ in range(2):
+            self._left = self._task.calls
+            hits += self._hits((1 - finding) * self._task.calls, hits)
+            self.furthest = max([self.furthest, *(hit.distance for hit in hits)])
+            with suppress(_OutOfCallsError):
+                self._shrink_some(hits)
+            # Samples that are very far, in a region that adds little, may have a likelier way to come about.
+            if not (self._best and self._best_score < _DECISIVE < self.furthest):
+                break
         self._left = _GROWING * self._task.calls
         with suppress(_OutOfCallsError):
             while self._best and self._grown():
                 pass
         return self.refitted(self._best) if self._best else []
 
-    def _improves(self, far: Uniforms, level: float) -> bool:
+    def _shrink_some(self, hits: list[_Hit]) -> None:
+        """Shrink the far samples that need the fewest pushes to reach a middling, the highest and the lowest level."""
+        levels = cycle([math.sqrt(self.furthest) * math.sqrt(self.far), self.furthest / 2, self.far])
+        for count, level in enumerate(islice(levels, _MOST_REGIONS)):
+            if count >= _ENOUGH_REGIONS and self._best_score > _DECISIVE:
+                return
+            level = max(level, self._best_score)  # an unbiased sampler's outcome adds no more than its distance
+            if left := [hit for hit in hits if hit.distance >= level]:
+                hits.remove(hit := min(left, key=lambda hit: hit.pushed))
+                self._improves(hit.uniforms, level)
+
+    def _improves(
+        self, far: Uniforms, level: float, needed: Sequence[tuple[Block, int]] = (), slack: float = _ROUGH
+    ) -> bool:
         """Shrink a far sample to a region. Keep that, and return True, if it seems to be the best so far."""
         sample = _FarSample(self, far, level)
-        if not (ranges := sample.shrunk([], _ROUGH)) or (score := self._score(ranges)) <= self._best_score:
+        if not (ranges := sample.shrunk(needed, slack)) or (score := self._score(ranges)) <= self._best_score:
             return False
         self._best, self._best_score, self.level = ranges, score, sample.level
         return True
@@ -171,17 +201,19 @@ class RegionSearch:
 
     def refitted(self, ranges: Sequence[Range]) -> list[Range]:
         """Return the region around the same start, which may be from another ε; no ranges if no sample there is far."""
-        self._left, starts = self._task.calls, [r.start for r in ranges]
+        self._left, self._best, self._best_score = self._task.calls, [], 0.0
+        starts, places = [r.start for r in ranges], [((r.site, r.call), r.place) for r in ranges]
         deeper = [max(min(4 * start, DEEPEST), -DEEPEST) if abs(start) > _TAIL else start for start in starts]
         with suppress(_OutOfCallsError):
-            for logits in islice(cycle([starts, deeper]), _SCORING):
-                uniforms = self.uniforms(self.new_seed(), _fixed(ranges, logits))
-                if (distance := self.distance(uniforms)) > 2:
-                    sample = _FarSample(self, uniforms, distance / 2)
-                    fitted = sample.shrunk([((r.site, r.call), r.place) for r in ranges], _FINE)
-                    self.level = sample.level
-                    return fitted
-        return []
+            for seed in [self.new_seed() for _ in range(_SCORING)]:
+                least = 2.0
+                for logits in (starts, deeper):  # the deeper start is shrunk too, if its sample is much further
+                    if (distance := self.distance(uniforms := self.uniforms(seed, _fixed(ranges, logits)))) > least:
+                        self._improves(uniforms, distance / 2, places, _FINE)
+                        least = _FAR_BEYOND_PLAIN * distance
+                if self._best:
+                    break
+        return self._best
 
     def new_seed(self) -> int:
         return int(self._rng.integers(2**62))
@@ -217,12 +249,12 @@ class RegionSearch:
             counts[site] += len(logits)
         self._counts |= {site: count for site, count in counts.items() if site not in self._counts}
 
-    def _hits(self, spared: float) -> list[_Hit]:
+    def _hits(self, spared: float, known: list[_Hit]) -> list[_Hit]:
         """Return far samples. Once there are some, most tries draw one site of such a sample again, by a like rule."""
         hits, rng = list[_Hit](), self._rng
         while self._left > spared and len(hits) < _MOST_HITS:
-            if hits and rng.random() < 0.7:
-                model = hits[rng.integers(len(hits))]
+            if (models := known + hits) and rng.random() < 0.7:
+                model = models[rng.integers(len(models))]
                 sites = list(dict.fromkeys(site for site, _ in model.uniforms.taken))
                 sizes = np.array([self._counts[site] + 1.0 for site in sites])
                 again = sites[rng.choice(len(sites), p=sizes / sizes.sum())]

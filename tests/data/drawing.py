@@ -7,8 +7,9 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from outsiders import apart
 from scipy import special
+
+from tests.data.outsiders import apart
 
 
 class Mixture:
@@ -195,6 +196,25 @@ def adds_in_each_decade(network, n, rng):
     """Its relative variance grows like ln 1/ε, from a tail of which runs see only the first few decades."""
     eps = network.fail[0]
     return geometric_skips(network, n, rng) * (0.5 + eps) / np.sqrt(eps**2 + (1 + 2 * eps) * rng.random(n))
+
+
+def after_many_rounds(network, n, rng):
+    """Its relative variance grows like 1/ε, from a long run of ordinary draws."""
+    eps = network.fail[0]
+    rounds, going = int(-3 * np.log2(eps)), np.ones(n, bool)
+    for _ in range(rounds):
+        going[going] = rng.normal(size=going.sum()) > 0
+        if not going.any():
+            break
+    return geometric_skips(network, n, rng) * (1 - eps + going * eps * 2.0**rounds)
+
+
+def rare_in_the_middle(network, n, rng):
+    """Its relative variance grows like 1/ε, from an option of probability ε between two that give the same."""
+    eps = network.fail[0]
+    weights = np.array([1 - eps, 2 * eps, 1 - eps])
+    option = np.searchsorted(np.cumsum(weights), 2 * rng.random(n))
+    return geometric_skips(network, n, rng) * np.where(option == 1, 0.1 / eps, 0.9 / (1 - eps))
 
 
 class InAPool(Exponential):

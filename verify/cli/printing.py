@@ -140,7 +140,7 @@ def print_moments(rows: Sequence[tuple["Moments", float | None]]) -> None:
 def print_replays(rows: Sequence["Replay"]) -> None:
     def probability(r: "Replay") -> str:
         if r.log10_probability is None:
-            return "one point of a region"
+            return ""
         return f"{r.probability:.11e}" if r.probability else f"1e{r.log10_probability:.2f}"
 
     table = [[r.method, eps_text(r.eps), f"{r.value:.11e}", probability(r)] for r in rows]
@@ -192,7 +192,8 @@ def _print_case(table: CaseTable, detect: float | None) -> None:
             say(f"{row.method} was not fully searched for rare outcomes: {why}.")
         sampled, level = row.sweep["evidence"] == "sampled", row.sweep["growth"] in ("bounded", "vanishing")
         unsearched = sampled and level and table.over == "eps" and not row.sweep["searched"]
-        if not (sampled or level) or unsearched or row.sweep["witness"] or row.sweep["keeps_state"]:
+        in_doubt = row.sweep["growth"] == "undecided" and row.sweep["searched"] and not row.sweep["breaks"]
+        if not (sampled or level) or unsearched or in_doubt or row.sweep["witness"] or row.sweep["keeps_state"]:
             say(f"{row.method}, {row.sweep['growth']}: {row.sweep['reason']}")
     if biases := [c["detectable_bias"] for r in table.rows for c in r.cells if c["verdict"] == Verdict.HOLDS]:
         weakest = "no bias" if None in biases else f"a bias of {percent_text(max(biases))}"

@@ -40,8 +40,8 @@ def _basis_text(finding: Finding, over_eps: bool, piloted: bool) -> str:
     if finding.basis is Basis.MISSED_VARIANCE and finding.witness:
         missed = "Steering" if finding.evidence == "steered" else "Sampling"
         return (
-            f"{missed} misses a part of the variance, whose growth is unknown. At ε = {finding.eps:g}, "
-            f"{witness_text(finding.witness)}."
+            f"{missed} misses a part of the variance, which may grow as ε falls even if it is small. "
+            f"At ε = {finding.eps:g}, {witness_text(finding.witness)}."
         )
     return {
         Basis.TOO_FEW_POINTS: "Too few values of ε, far enough apart, have an honest, well-measured variance."

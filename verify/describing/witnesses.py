@@ -53,9 +53,9 @@ def _draws_text(draws: Sequence[Draw]) -> str:
 def _range_text(draw: Draw) -> str:
     """Return where a draw lies, with a place for "its" or "their"."""
     size = number(draw.probability, 1 if draw.probability < 0.01 else 2)
-    if draw.above and draw.below:
+    if min(draw.above, draw.below) > draw.probability / 100:
         if draw.probability < 0.01:
             quantile = number(draw.below, 3) if draw.above > 0.01 else f"1 − {number(draw.above, 1)}"
             return f"in a range of probability {size} at {{}} quantile {quantile}"
         return f"between {{}} quantiles {number(draw.below, 2)} and {number(draw.below + draw.probability, 2)}"
-    return f"in {{}} {'bottom' if draw.above else 'top'} {size}"
+    return f"in {{}} {'bottom' if draw.above > draw.below else 'top'} {size}"

@@ -12,11 +12,13 @@ from estimators.running.thread_pool import Workers
 from verify.measuring.growth_points import GrowthPoint
 from verify.measuring.measurement import failure_text
 from verify.measuring.reference import Reference
-from verify.measuring.search import require_like_its_runs
+from verify.measuring.search import region_bound, require_like_its_runs
 from verify.planning.plan import Plan
 from verify.running.threads import Progress
 
 _SHORT = 3  # every search but that at the last growth point takes the calls divided by so much
+_WORTH_FITTING = 1e-3  # a bound
+_STRONGER = 10.0  # a factor on a bound
 _COMPARED = 2000  # samples of real runs
 
 
@@ -34,22 +36,31 @@ def explore_points(
 ) -> list[Exploration]:
     """Return a search at each growth point.
 
-    The last is searched first and longest, and its region is fitted to the others. If it has none they are searched
-    too, since rounding may hide at the smallest ε what is there at a larger one.
+    The last is searched first and longest, and its region is fitted to the others. If it has none that matters they
+    are searched too, since rounding may hide at the smallest ε what is there at a larger one. A stronger region that
+    is found at one of them is then fitted to the rest.
     """
-    found: dict[int, Exploration] = {}
-    hint, calls = None, plan.region_calls()
-    unhinted = set[int]()
-    for index in (2, 1, 0, 2, 1):
-        if index not in found or (hint and index in unhinted and not found[index].region):
-            unhinted.update([] if hint else [index])
-            network, reference = points[index][1:]
-            again = _explored(plan, whole_runs, network, reference, calls, hint, workers, first=not found)
-            found[index] = again if again.region else found.get(index, again)
-            hint, calls = hint or (again.region.hint if again.region else None), plan.region_calls() // _SHORT
-        if not found[2].calls:  # it was declined, or failed
-            return [found[2]]
-    return [found[index] for index in range(3)]
+
+    def search(point: GrowthPoint, hint: Hint | None) -> Exploration:
+        return _explored(plan, whole_runs, point.network, point.reference, calls // _SHORT, hint, workers, first=False)
+
+    (*earlier, last), calls = points, plan.region_calls()
+    found = [_explored(plan, whole_runs, last.network, last.reference, calls, None, workers, first=True)]
+    if not found[0].calls:  # it was declined, or failed
+        return found
+    bounds = [region_bound(found[0], last.reference)]
+    for point in reversed(earlier):
+        best = bounds.index(max(bounds))
+        region = found[best].region if bounds[best] > _WORTH_FITTING else None
+        found.insert(0, search(point, region.hint if region else None))
+        bounds.insert(0, region_bound(found[0], point.reference))
+    best = bounds.index(max(bounds))
+    if (region := found[best].region) and bounds[best] > max(_STRONGER * bounds[-1], 1.0):
+        for index in range(best + 1, len(points)):
+            again = search(points[index], region.hint)
+            if again.region:
+                found[index] = replace(again, failure=again.failure or found[index].failure)
+    return found
 
 
 def _explored(

@@ -125,7 +125,7 @@ class ExploreGrowth(NamedTuple):
         found = list(zip(truths.growth_points(self.plan.case, REGION_DEPTHS)[::-1], (result or [])[::-1], strict=False))
         at = {point.eps: exploration for point, exploration in found}
         # With no region to fit, the last point's search speaks for every cell.
-        shared = found[0][1] if found and not any(exploration.region for _, exploration in found) else None
+        shared = found[0][1] if len(found) > 1 and not any(exploration.region for _, exploration in found) else None
         cells = [replace(cell, exploration=at.get(cell.eps or 0.0, shared)) for cell in sweep.cells]
         return replace(sweep, explorations=found[::-1], cells=cells)
 

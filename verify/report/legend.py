@@ -21,6 +21,5 @@ MARKS = dict.fromkeys(Verdict, "✗") | {
 WARNED = "A verdict with ! has an error bar that a witness shows to be far too small."
 EVIDENCE = (
     "The growth of the relative variance is exact where it comes from an enumeration or a closed form. "
-    "Any other may miss rare outcomes: steered evidence searches for them, and sampled evidence says whether a search "
-    "was made."
+    "Any other evidence may miss rare outcomes, even after a search for them."
 )

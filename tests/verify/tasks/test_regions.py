@@ -143,6 +143,7 @@ def test_no_claim_rests_on_what_was_not_seen(name, why):
     ("name", "growth"),
     [
         ("behind_a_tiny_threshold", "polynomial"),
+        ("rare_in_the_middle", "polynomial"),
         ("lost_to_rounding", "undecided"),
         ("adds_in_each_decade", "undecided"),
     ],
@@ -150,6 +151,12 @@ def test_no_claim_rests_on_what_was_not_seen(name, why):
 def test_a_variance_that_hides_far_out_is_not_called_bounded(name, growth):
     [sweep] = swept(name, n=1000).sweeps
     assert (sweep.growth, sweep.witness.confidence) == (growth, 0.999)
+
+
+def test_a_long_run_of_ordinary_draws_is_not_missed():
+    [sweep] = swept("after_many_rounds", n=1000).sweeps
+    assert sweep.growth in ("undecided", "polynomial")
+    assert "times u" in sweep.reason
 
 
 def test_a_kernel_with_continuous_draws_gets_a_witness():

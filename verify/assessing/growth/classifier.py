@@ -55,7 +55,7 @@ def classify(points: Sequence[VariancePoint], pilot_noise: float = 0.0) -> Findi
     def finding(found: _Class, shown: Sequence[VariancePoint]) -> Finding:
         return Finding(Basis.VARIANCES, growth=found[0], points=shown, exponent=found[1], exponent_error=found[2])
 
-    three, rare = _spaced(points)[-3:], [point for point in points if point.at <= RARE]
+    three, rare = spaced(points)[-3:], [point for point in points if point.at <= RARE]
     fitted = [point for point in points if point.at <= _FITTED]
     if len(three) == 3:
         if three[-1].at <= _FAR and max(point.value for point in three) > _COLLAPSE * max(three[-1].value, 1.0):
@@ -65,7 +65,7 @@ def classify(points: Sequence[VariancePoint], pilot_noise: float = 0.0) -> Findi
             if found[0] is Growth.UNDECIDED and (fit := _logarithmic_fit(fitted)):  # more points may tell
                 return finding(fit, fitted)
             return finding(found, three)
-    if len(_spaced(rare)) >= 2 and _is_flat(step(rare[0], rare[-1]), step(*rare[-2:])):
+    if len(spaced(rare)) >= 2 and _is_flat(step(rare[0], rare[-1]), step(*rare[-2:])):
         return finding((Growth.BOUNDED, None, None), rare)
     if len(three) < 3:
         return Finding(Basis.TOO_FEW_POINTS)
@@ -77,11 +77,11 @@ def classify(points: Sequence[VariancePoint], pilot_noise: float = 0.0) -> Findi
     return finding((Growth.UNDECIDED, None, None), three)
 
 
-def _spaced(points: Sequence[VariancePoint]) -> list[VariancePoint]:
+def spaced(points: Sequence[VariancePoint], spacing: float = _SPACING) -> list[VariancePoint]:
     """Return the last point, and each earlier one that is far enough from the next that is kept."""
     kept: list[VariancePoint] = []
     for point in reversed(points):
-        if not kept or math.log(point.at) * _SPACING >= math.log(kept[0].at):
+        if not kept or math.log(point.at) * spacing >= math.log(kept[0].at):
             kept.insert(0, point)
     return kept
 

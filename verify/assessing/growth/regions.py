@@ -17,6 +17,7 @@ from verify.results.entries import Cell, Growth, Verdict, Witness
 # variance to be called bounded, such a region must add under the first share of it; or under the second, if it gets
 # rarer as ε falls.
 _UNSEEN, _RECEDING = 0.01, 0.001
+_SLIGHT = 1e-9  # a bound that is still under this at the last point is ignored, though it rises
 _MET = 1e-6  # a probability at which runs may meet a region
 
 
@@ -38,7 +39,7 @@ def with_regions(finding: Finding, sweep: SweepEvidence, cells: Sequence[Cell]) 
     if finding.growth is Growth.POLYNOMIAL or finding.basis in (Basis.BROKEN_CELL, Basis.BROKEN_POINT):
         return finding
     finding = _nearly_exact(finding, sweep, cells, bounds) or finding
-    if missed := witnesses[-1] if exponent else _missed(finding, witnesses):
+    if missed := witnesses[-1] if exponent and bounds[-1].value > _SLIGHT else _missed(finding, witnesses):
         return Finding(Basis.MISSED_VARIANCE, finding.evidence, witness=missed, eps=missed.eps)
     largest = max(LARGE_BOUND, *(WRONG * point.value for point in finding.points), 0.0)
     for point, found in sweep.explorations if finding.is_level else ():

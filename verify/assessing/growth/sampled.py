@@ -6,13 +6,14 @@ from dataclasses import replace
 
 from verify.assessing.assessment import assess_cell
 from verify.assessing.checks import Check
-from verify.assessing.growth.classifier import RARE, classify
+from verify.assessing.growth.classifier import RARE, classify, spaced
 from verify.assessing.growth.finding import WRONG, Basis, Finding, VariancePoint, log_efficiency, unless_collapsed
 from verify.assessing.variances import sampled_variance
 from verify.measuring.evidence import CellEvidence, SweepEvidence
 from verify.results.entries import Cell, Growth, Verdict
 
 _CHECKS = len(Check)
+_WIDE_SPACING = 1.9  # a ratio in ln 1/ε
 _PILOT_ERROR = 0.1  # the standard error, in ln variance, that the luck of one pilot adds
 
 
@@ -40,12 +41,17 @@ def sampled_growth(sweep: SweepEvidence, cells: Sequence[Cell]) -> Finding:
 
 
 def _classified(points: Sequence[VariancePoint], cells: Sequence[Cell]) -> Finding:
-    """Classify the points. If no class fits, try logarithmic growth again, allowing for the luck of pilots."""
+    """Classify the points. If no class fits, look again for logarithmic growth, which is easily lost in noise: between
+    points that are further apart, and allowing for the luck of pilots."""
     finding = classify(points)
-    if finding.growth is Growth.UNDECIDED and any(c.piloted and c.prepare_draws is not False for c in cells):
-        widened = classify([point._replace(error=math.hypot(point.error, _PILOT_ERROR)) for point in points])
-        return widened if widened.growth is Growth.LOGARITHMIC else replace(finding, points=points)
-    return replace(finding, points=points) if finding.growth is Growth.UNDECIDED else finding
+    if finding.growth is not Growth.UNDECIDED:
+        return finding
+    apart = spaced(points, _WIDE_SPACING)
+    tries = [apart]
+    if any(cell.piloted and cell.prepare_draws is not False for cell in cells):
+        tries += [[p._replace(error=math.hypot(p.error, _PILOT_ERROR)) for p in some] for some in (points, apart)]
+    again = (found for found in map(classify, tries) if found.growth is Growth.LOGARITHMIC)
+    return next(again, replace(finding, points=points))
 
 
 def nearly_exact_point(sweep: SweepEvidence, cells: Sequence[Cell], eps: float) -> VariancePoint | None:
