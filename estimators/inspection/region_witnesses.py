@@ -112,8 +112,8 @@ def search_regions(
     """
     if isinstance(sampler, HostedSampler):
         found = sampler.inspect("explore", task._asdict(), hint, thorough)
-    else:
-        found = explore(partial(_kernel_mean, sampler, task.events), task, [1], hint)
+    else:  # a kernel makes its samples one by one, whatever n is
+        found = explore(partial(_kernel_mean, sampler, task.events), task._replace(n=1), [1], hint)
     declined, failure = (printable(text) if (text := found.get(key)) else None for key in ("declined", "failure"))
     region = _region(found, bracket) if "hint" in found else None
     singles = np.array(found.get("singles", []), np.float64)

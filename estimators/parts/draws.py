@@ -125,5 +125,7 @@ def _row(row: int) -> Any:
 compile_as(_given, _given)
 for _index, _kind in enumerate(GIVEN_KINDS):
     compile_method(GivenDraws, _kind, _row(_index))
+implements(bernoulli, GivenDraws)(_draw_bernoulli)
+implements(uniform_index, GivenDraws)(_draw_uniform)
 implements(weighted_index, GivenDraws)(_draw_weighted)
 implements(end_sample, GivenDraws)(_do_nothing)
