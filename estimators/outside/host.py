@@ -217,15 +217,15 @@ class Server:
         return {"declined": elsewhere} if elsewhere else {"values": values, "tape": tape}
 
     def explore(self, task: dict[str, Any], hint: Any, thorough: bool) -> dict[str, Any]:
-        """Search the estimator's uniform numbers for a witness. See `estimators.regions.users`."""
-        found = _regions("users").explore_estimator(self._followed(), task, hint, thorough, self._generator_watch)
+        """Search the estimator's uniform numbers for a witness. See `estimators.regions.hosted`."""
+        found = _regions("hosted").explore_estimator(self._followed(), task, hint, thorough, self._generator_watch)
         return dict(found)
 
     def rehearse(self, whole_runs: bool) -> Any:
-        return _regions("users").rehearsal(self._followed(), whole_runs)
+        return _regions("hosted").rehearsal(self._followed(), whole_runs)
 
     def replay(self, point: tuple[Any, ...], rehearsed: Any) -> float:
-        return float(_regions("users").replay_estimator(self._followed(), point, rehearsed))
+        return float(_regions("hosted").replay_estimator(self._followed(), point, rehearsed))
 
     def _followed(self) -> Any:
         function = getattr(self.draw, "func", self.draw)

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from numpy.random import PCG64, Generator
 
-from .search import Range, RegionSearch, Task, inside_of
+from .ranges import Range, inside_of
+from .search import RegionSearch, Task
 from .uniforms import END, Abandoned, Logits, Site, Uniforms
 
 Run = Callable[[int, Uniforms], float]  # returns the mean of so many samples; NaN if these numbers give none
