@@ -11,7 +11,7 @@ from .uniforms import END, Logits, Site, between
 _MOST_ROUNDS = 300  # of a loop in which every draw is pushed
 
 
-class _Rule(NamedTuple):
+class _SiteRule(NamedTuple):
     share: float  # of a site's draws that are pushed
     up: float  # the share of those that go to the top
     any_option: bool  # whether a choice goes to any of its options instead
@@ -22,7 +22,7 @@ class Push:
 
     def __init__(self, rng: Generator, depth: float, counts: "Counter[Site]") -> None:
         self._rng, self._depth, self._counts = rng, depth, counts
-        self._rules: dict[Site, _Rule] = {}
+        self._rules: dict[Site, _SiteRule] = {}
         self._rounds = Counter[Site]()
 
     def varied(self) -> "Push":
@@ -33,16 +33,16 @@ class Push:
             twin._rules[site] = rule._replace(share=rule.share * factor)
         return twin
 
-    def _new_rule(self, draws: int) -> _Rule:
+    def _new_rule(self, draws: int) -> _SiteRule:
         rng, least = self._rng, min(0.7, 2 / max(draws, 1))
         share, way, kind = least * (0.8 / least) ** rng.random(), rng.random(), rng.random()
         if kind < 0.08:
-            return _Rule(0.0, 0.0, False)
+            return _SiteRule(0.0, 0.0, False)
         if kind < 0.14:  # every draw, so that a loop goes round and round
-            return _Rule(1.0, float(way < 0.5), False)
+            return _SiteRule(1.0, float(way < 0.5), False)
         if kind < 0.54:
-            return _Rule(min(2 * share, 0.9), 0.5, rng.random() < 0.3)
-        return _Rule(share, float(way < 0.5), rng.random() < 0.3)
+            return _SiteRule(min(2 * share, 0.9), 0.5, rng.random() < 0.3)
+        return _SiteRule(share, float(way < 0.5), rng.random() < 0.3)
 
     def __call__(self, site: Site, logits: Logits, edges: Any) -> None:
         rng = self._rng
