@@ -4,7 +4,6 @@ It serves users' estimators, and kernels that draw real numbers. `estimators.reg
 """
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
@@ -30,6 +29,7 @@ CONFIDENCE = 0.999
 _PAST = 5.0  # how far a draw is pushed past a probability, in its logit
 _MILD = 3.0  # the logit of a push that is not far
 _GIVEN_PER_EVENT = 4  # numbers of each kind that a kernel is given
+_KERNEL_SPEED = 4  # so many of its draws count as one number
 _KERNEL_SITES = [Site(f"rng.{kind}", "") for kind in GIVEN_KINDS]
 
 # A region as plain data: the samples in a call, and each `Range`.
@@ -154,9 +154,12 @@ def _kernel_mean(sampler: Sampler, events: int, n: int, uniforms: Uniforms) -> f
     uniform, exponential, normal = (uniforms.take(site, _GIVEN_PER_EVENT * events) for site in _KERNEL_SITES)
     given = [quantiles.unit(uniform), quantiles.standard_exponential(exponential), quantiles.standard_normal(normal)]
     draws = GivenDraws(np.array(given), np.zeros(len(given), np.int64), np.random.default_rng([uniforms.seed, 1]))
-    with suppress(WorkCapError):
+    try:
         return float(sampler.sample(n, cast(Generator, draws)).mean())
-    return math.nan
+    except WorkCapError:
+        return math.nan
+    finally:  # clones may multiply under pushed draws, and the search must pay for that
+        uniforms.count += int(draws.used.sum()) // _KERNEL_SPEED
 
 
 def replay_point(sampler: Sampler, network: Network, point: Point, in_process: bool) -> float:
