@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from cases import Case, InputError, Network, describe, from_networkx, load
     from estimators import Program, declare, estimate, moments
     from exact import polynomial, unreliability
-    from verify import CheckError, Results, Verdict, check_estimator, gate, hunt, judge, reproduce, sweep
+    from verify import CheckError, Results, Verdict, check_estimator, gate, hunt, judge, reproduce, stress, sweep
 
 __all__ = [
     "Case",
@@ -43,6 +43,7 @@ __all__ = [
     "moments",
     "polynomial",
     "reproduce",
+    "stress",
     "sweep",
     "unreliability",
 ]

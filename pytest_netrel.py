@@ -1,7 +1,7 @@
-"""netrel's checks as pytest tests, one for each case and ε.
+"""netrel's checks as pytest tests, one for each case and ε, and one for each axis of `netrel stress`.
 
 This module imports none of netrel's packages: the checks run in another process. So it costs other test runs nothing,
-and works in a project that has its own_eps `cases`, `estimators`, `exact` or `verify`.
+and works in a project that has its own `cases`, `estimators`, `exact` or `verify`.
 """
 
 import json
@@ -29,6 +29,7 @@ def parametrize_with_checks(
     *,
     expected_failures: Mapping[Any, str] | None = None,
     fail_on: str | Iterable[str] | None = None,
+    stress: bool | None = None,
     **options: Any,
 ) -> pytest.MarkDecorator:
     """Return a decorator for a test that takes `check` and calls it. The arguments are as in `verify.check_estimator`.
@@ -43,32 +44,42 @@ def parametrize_with_checks(
         "estimator": estimator if in_netrel else _load_by_path("estimators/outside/locating.py")["locate"](estimator)
     }
     by_default = cases is None
-    if cases is None and (in_netrel or isinstance(estimator, str)):
-        cases = _raise_or_warn(_ask_subprocess(request | {"cases": None}, os.getcwd()))["cases"]
-    elif cases is None:
+    stress, axes = by_default if stress is None else stress, []
+    if (by_default or stress) and (in_netrel or isinstance(estimator, str)):
+        answer = _raise_or_warn(_ask_subprocess(request | {"cases": None}, os.getcwd()))
+        cases, axes = answer["cases"] if by_default else cases, answer["axes"]
+    elif by_default or stress:
         declared = getattr(estimator, "netrel", {})
-        cases = defaults["default_cases"](declared.get("models", "I"), declared.get("directed", False))
+        axes = defaults["default_axes"](models := declared.get("models", "I"))
+        cases = defaults["default_cases"](models, declared.get("directed", False)) if by_default else cases
+    axes = axes if stress else []
     cases, values = _as_list(cases), _as_list(defaults["EPS"] if eps is None else eps)
     names = [os.fspath(case) if isinstance(case, str | os.PathLike) else case.name for case in cases]
     if not cases or not values:
         raise ValueError("give at least one case and one value of eps")
     own_eps = [defaults["UNTIDY_EPS"] if by_default and defaults["is_untidy"](name) else None for name in names]
     cells = [(index, name, value) for index, name in enumerate(names) for value in own_eps[index] or values]
-    if problem := defaults["invalid_expectation"](expected, [(name, value) for _, name, value in cells]):
+    if problem := defaults["invalid_expectation"](expected, [(name, value) for _, name, value in cells], axes):
         raise ValueError(problem)
 
     request |= {"default_eps": eps is None, "default_cases": by_default, "fail_on": fail_on or defaults["FAIL_ON"]}
     run, parameters = _Run(request | {"options": options}, cases), []
-    for index, name, value in cells:
-        run.checks.append(check := _Check(run, index, value, own_eps=own_eps[index] is not None))
-        reason = defaults["expected_reason"](expected, name, value)
+
+    def add(check: "_Check | _AxisCheck", name: str, reason: str | None) -> None:
         marks = [pytest.mark.xfail(reason=reason, raises=AssertionError, strict=False)] if reason else []
-        parameters.append(pytest.param(check, id=f"{name}-{value:g}", marks=marks))
+        run.checks.append(check)
+        parameters.append(pytest.param(check, id=name, marks=marks))
+
+    for index, name, value in cells:
+        check = _Check(run, index, value, own_eps=own_eps[index] is not None)
+        add(check, f"{name}-{value:g}", defaults["expected_reason"](expected, name, value))
+    for axis in axes:
+        add(_AxisCheck(run, axis), f"stress-{axis}", expected.get(axis))
     return pytest.mark.parametrize("check", parameters)
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    parser.addoption("--netrel-seed", type=int, help="the seed of netrel's checks, in place of each test's own_eps")
+    parser.addoption("--netrel-seed", type=int, help="the seed of netrel's checks, in place of each test's own")
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -100,7 +111,7 @@ def pytest_collection_finish(session: pytest.Session) -> None:
 def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
     """Record the detectable bias as a property of the test, so that it reaches JUnit XML and pytest-xdist's summary."""
     yield
-    if (check := _check_of(item)) and check.cells:
+    if isinstance(check := _check_of(item), _Check) and check.cells:
         biases = [cell["detectable_bias"] for cell in check.cells]
         item.user_properties.append((_PROPERTY, None if None in biases else max(biases)))
 
@@ -128,21 +139,29 @@ class _Run:
 
     def __init__(self, request: dict[str, Any], cases: list[Any]) -> None:
         self.request, self.cases, self.folder = request, cases, os.getcwd()
-        self.checks: list[_Check] = []
+        self.checks: list[_Check | _AxisCheck] = []
         self.shared: Path | None = None  # the file in which the workers of pytest-xdist keep the answer
         self._answer: dict[str, Any] | None = None
 
     def cells(self, index: int, eps: float) -> list[dict[str, Any]]:
-        """Return the cells of case `index` at `eps`, one for each parameter value. The first call runs all checks."""
-        wanted = [check for check in self.checks if check.selected] or self.checks
-        indices = sorted({check.index for check in wanted})
-        if self._answer is None:
-            values = {check.eps for check in wanted if not check.own_eps} or {check.eps for check in wanted}
-            self._answer = self._ask_once(
-                self.request | {"cases": [self.cases[i] for i in indices], "eps": sorted(values)}
-            )
-        rows = dict(zip(indices, _raise_or_warn(self._answer)["rows"], strict=True))
+        """Return the cells of case `index` at `eps`, one for each parameter value."""
+        indices = sorted({check.index for check in self._wanted if isinstance(check, _Check)})
+        rows = dict(zip(indices, self.answer()["rows"], strict=True))
         return [cell for cell in rows[index] if cell["eps"] in (eps, None)]
+
+    def answer(self) -> dict[str, Any]:
+        """Return netrel's answer. The first call runs all the checks that are selected."""
+        if self._answer is None:
+            wanted = [check for check in self._wanted if isinstance(check, _Check)]
+            values = {check.eps for check in wanted if not check.own_eps} or {check.eps for check in wanted}
+            cases = [self.cases[index] for index in sorted({check.index for check in wanted})]
+            axes = [check.axis for check in self._wanted if isinstance(check, _AxisCheck)]
+            self._answer = self._ask_once(self.request | {"cases": cases, "eps": sorted(values), "axes": axes})
+        return _raise_or_warn(self._answer)
+
+    @property
+    def _wanted(self) -> list["_Check | _AxisCheck"]:
+        return [check for check in self.checks if check.selected] or self.checks
 
     def _ask_once(self, request: dict[str, Any]) -> Any:
         if self.shared is None:
@@ -171,9 +190,19 @@ class _Check:
             pytest.skip(self.cells[0]["reason"])
 
 
-def _check_of(item: pytest.Item) -> _Check | None:
+class _AxisCheck:
+    def __init__(self, run: _Run, axis: str) -> None:
+        self.run, self.axis, self.selected = run, axis, False
+
+    def __call__(self) -> None:
+        __tracebackhide__ = True
+        if failures := [failure for axis, failure in self.run.answer()["cliffs"] if axis == self.axis]:
+            raise AssertionError("\n".join(failures))
+
+
+def _check_of(item: pytest.Item) -> _Check | _AxisCheck | None:
     check = item.callspec.params.get("check") if hasattr(item, "callspec") else None
-    return check if isinstance(check, _Check) else None
+    return check if isinstance(check, _Check | _AxisCheck) else None
 
 
 def _as_list(given: Any) -> list[Any]:

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+from cases.axes import stress_document
 from cases.document import check_link_count
 from cases.parts import FORMAT, Document
 from cases.scrambled import renumbered, scrambled_document, scrambled_listing
@@ -265,6 +266,7 @@ _ENTRIES = (
 def listing() -> list[dict[str, Any]]:
     """Return every form of name that `cases.load` takes, apart from paths, with its description."""
     rows = [(entry.name, entry.description) for entry in _ENTRIES] + scrambled_listing()
+    rows.append(("stress-FAMILY-SIZE", "a case that `netrel stress` tries, such as stress-links-33"))
     rows.append(("NAME-renumbered", "any case of the catalog, with its nodes, links and their ends in another order"))
     rows.append(("NAME-shocks", "any connectivity case above; links and non-terminal nodes fail with 1-exp(-eps)"))
     rows.append(("topohub:KEY", "a real topology, such as topohub:sndlib/germany50; all nodes terminals"))
@@ -279,7 +281,7 @@ def catalog_document(name: str) -> Document | None:
             if 0 in sizes:
                 raise InputError("a size must be at least 1")
             return entry.build(*sizes)
-    if document := scrambled_document(name):
+    if document := scrambled_document(name) or stress_document(name):
         return document
     if (base := name.removesuffix("-renumbered")) != name and "-renumbered" not in base:
         document = catalog_document(base)

@@ -22,8 +22,20 @@ class TimedOutError(SampleError):
     """One call of outside code took longer than it may."""
 
 
+class OutOfMemoryError(SampleError):
+    """Outside code asked for more memory than there is, or than it may have."""
+
+
+class NotFiniteError(SampleError):
+    """A sample or an estimate is NaN or infinite."""
+
+
+class RefusedError(SampleError):
+    """Outside code stopped on purpose, as by an `assert`. In a sweep that is an `error` like any other."""
+
+
 class UnsupportedError(SampleError):
-    """A user's estimator declined the case, by raising `NotImplementedError`."""
+    """A user's estimator declined the case, by raising `NotImplementedError` or by a declared limit."""
 
 
 class Reported(NamedTuple):
@@ -106,6 +118,7 @@ class Method(ABC):
     discrete: bool = False  # whether `sample` draws only through `estimators.parts.draws`, and so can run on a tape
     continuous: bool = False  # whether its kernel draws real numbers, and can take them from `draws.GivenDraws`
     piloted: bool = False  # whether `prepare` draws, so that the distribution of a sample depends on the seed
+    limits: Mapping[str, float] = {}  # by the name of an axis, the last value at which it is to be run
     precision: float = 1e-9  # an exact mean this near u, relatively, differs from it only by rounding
 
     @property

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from verify.outputs import Reproduction, Results
 from verify.results.entries import Cell, Growth, Sweep, Verdict
+from verify.results.limits import Limit, Stress
 
 if TYPE_CHECKING:
     from verify.gates.gate import Failure, gate
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from verify.tasks.hunt.entry import Hunt, hunt
     from verify.tasks.judge import judge
     from verify.tasks.reproduce import reproduce
+    from verify.tasks.stress.entry import stress
     from verify.tasks.sweep import sweep
 
 __all__ = [
@@ -20,8 +22,10 @@ __all__ = [
     "Failure",
     "Growth",
     "Hunt",
+    "Limit",
     "Reproduction",
     "Results",
+    "Stress",
     "Sweep",
     "Verdict",
     "check_estimator",
@@ -29,6 +33,7 @@ __all__ = [
     "hunt",
     "judge",
     "reproduce",
+    "stress",
     "sweep",
 ]
 
@@ -39,6 +44,7 @@ _LATE = {
     "tasks.hunt.entry": ("Hunt", "hunt"),
     "tasks.judge": ("judge",),
     "tasks.reproduce": ("reproduce",),
+    "tasks.stress.entry": ("stress",),
     "tasks.sweep": ("sweep",),
 }
 

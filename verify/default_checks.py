@@ -22,7 +22,16 @@ _CONNECTED, _FLOWING = ("two", "few", "many", "all", "path"), ("flow", "flow-man
 _UNTIDY = {"I": (_CONNECTED, ""), "S": (_CONNECTED, "-ducts"), "F": (_FLOWING, ""), "D": (_FLOWING, "-ducts")}
 RENUMBERED = "-renumbered"
 
-ExpectedFailures = Mapping[Any, str]  # a case's name, an ε, or a pair of them -> why it is expected to fail
+# The axes of `stress`, which the checks follow to the end of the everyday range.
+_AXES = "rarity unreliability spread links nodes path cut terminals parallel degree mesh n"
+_MODEL_AXES = {"shocks": "SD", "levels": "FD", "demand": "FD"}
+
+ExpectedFailures = Mapping[Any, str]  # a case's name, an ε, a pair of them, or an axis -> why it is expected to fail
+
+
+def default_axes(models: Iterable[str]) -> list[str]:
+    models = set(models)
+    return _AXES.split() + [axis for axis, needed in _MODEL_AXES.items() if models.intersection(needed)]
 
 
 def default_cases(models: Iterable[str], directed: bool) -> list[str]:
@@ -44,12 +53,14 @@ def expected_reason(expected: ExpectedFailures, case: str, eps: float | None) ->
     return next((expected[key] for key in ((case, eps), case, eps) if key in expected), None)
 
 
-def invalid_expectation(expected: ExpectedFailures, cells: Iterable[tuple[str, float | None]]) -> str | None:
-    """Return a message if an expected failure matches no cell or has no reason, and otherwise None."""
-    keys = {key for cell in cells for key in (cell, *cell)}
+def invalid_expectation(
+    expected: ExpectedFailures, cells: Iterable[tuple[str, float | None]], axes: Iterable[str]
+) -> str | None:
+    """Return a message if an expected failure matches no cell or axis, or has no reason, and otherwise None."""
+    keys = {key for cell in cells for key in (cell, *cell)} | {*axes}
     for key, reason in expected.items():
         if key not in keys:
-            return f"the expected failure {key!r} matches no case and ε that is checked"
+            return f"the expected failure {key!r} matches no case and ε, and no axis, that is checked"
         if not (isinstance(reason, str) and reason.strip()):
             return f"the expected failure {key!r} needs a reason"
     return None

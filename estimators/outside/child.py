@@ -11,7 +11,7 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import IO, Any
 
-from estimators.protocol import SampleError, TimedOutError
+from estimators.protocol import OutOfMemoryError, RefusedError, SampleError, TimedOutError
 
 _POLL_SECONDS = 0.1
 _KEPT_BYTES = 10**6
@@ -35,6 +35,15 @@ def _end(process: subprocess.Popen[bytes], log: IO[bytes]) -> None:
             stream.close() if stream else None
 
 
+def _resident_bytes(pid: int) -> int:
+    import psutil
+
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        return sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
+    return 0
+
+
 def end_all() -> None:
     for child in list(_CHILDREN):
         child.end()
@@ -42,6 +51,8 @@ def end_all() -> None:
 
 class Child:
     """A child process whose standard error goes to a log."""
+
+    max_bytes: float | None = None  # of memory, together with the processes that it starts
 
     def __init__(self, words: Sequence[str], **options: Any) -> None:
         self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115 (it lives as long as the process)
@@ -64,6 +75,8 @@ class Child:
                     raise CancelledError
                 if time.monotonic() > deadline:
                     raise TimedOutError(f"it timed out: one call took over {timeout:g} s (--timeout)")
+                if self.max_bytes and _resident_bytes(self.process.pid) > self.max_bytes:
+                    raise OutOfMemoryError(f"it took over {self.max_bytes / 1e6:,.0f} MB of memory (--max-memory)")
                 if os.fstat(self._log.fileno()).st_size > 2 * _KEPT_BYTES:
                     self._log.truncate(_KEPT_BYTES)
         except BaseException:
@@ -89,4 +102,6 @@ class Child:
             how = f"crashed with signal {-code} ({signal.strsignal(-code)})"
         elif code is not None and code >= _WINDOWS_FAULTS:
             how = f"crashed with status 0x{code:X}"
-        return SampleError(f"it {how}, saying: {said}" if said else f"it {how}")
+        explains = how.startswith("exited") and said and not said.startswith("Traceback")
+        kind = RefusedError if explains or (code == -signal.SIGABRT and "assert" in said.lower()) else SampleError
+        return kind(f"it {how}, saying: {said}" if said else f"it {how}")

@@ -1,15 +1,16 @@
 """What a user says that an estimator can do."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self, TypeVar
 
 from cases.network import Model, Network
 from cases.support.errors import InputError, quoted, unknown
+from estimators.outside.limits import checked_limits
 from estimators.protocol import Method
 
 T = TypeVar("T")
 
-_DECLARATIONS = ("models", "directed", "signed", "independent", "unbiased")
+_DECLARATIONS = ("models", "directed", "signed", "independent", "unbiased", "limits")
 DEFAULT_TIMEOUT = 120.0  # seconds for one call
 
 
@@ -20,6 +21,7 @@ def declare(
     signed: bool = False,
     independent: bool = True,
     unbiased: bool = True,
+    limits: Mapping[str, float] | None = None,
 ) -> Callable[[T], T]:
     """Return a decorator for a function or a class. It only sets the attribute `netrel` to these arguments.
 
@@ -29,6 +31,8 @@ def declare(
         signed: whether a sample may be negative.
         independent: False if the samples of a run depend on one another. Its error is then the spread between runs.
         unbiased: False if it is only consistent. Its intervals and mean squared error are then judged, not its mean.
+        limits: the last value on an axis of `verify.stress` that it can take, as in {"links": 64, "rarity": 1e-12}.
+            It is given no case beyond them.
 
     >>> @declare(models="IS")
     ... def mine(network, n, rng): ...
@@ -36,10 +40,11 @@ def declare(
     'IS'
     """
     letters = "".join(model.value for model in _models(models))
+    narrowed = {} if limits is None else {"limits": checked_limits(limits)}
 
     def mark(estimator: Any) -> Any:
         estimator.netrel = {"models": letters, "directed": directed, "signed": signed}
-        estimator.netrel |= {"independent": independent, "unbiased": unbiased}
+        estimator.netrel |= {"independent": independent, "unbiased": unbiased} | narrowed
         return estimator
 
     return mark
@@ -60,6 +65,8 @@ class OutsideMethod(Method):
     source = "the user"
     precision = 1e-6  # ordinary code writes 1 − q, which costs a small q some digits
     timeout = DEFAULT_TIMEOUT
+    max_bytes: float | None = None  # of memory, for one of its processes together with those that it starts
+    repeats_first_call = True  # on each network, to see that it is reproducible
 
     def adopt(self, declared: object) -> None:
         """Check what the user declared, and set it as attributes."""
@@ -68,9 +75,12 @@ class OutsideMethod(Method):
         for key, value in declared.items():
             if key not in _DECLARATIONS:
                 raise unknown("declaration", str(key), _DECLARATIONS)
-            if key != "models" and not isinstance(value, bool):
+            if key in ("models", "limits"):
+                setattr(self, key, _models(value) if key == "models" else checked_limits(value))
+            elif isinstance(value, bool):
+                setattr(self, key, value)
+            else:
                 raise InputError(f"{key} must be true or false, not {quoted(value)}")
-            setattr(self, key, _models(value) if key == "models" else value)
         self.whole_runs = self.whole_runs or not (self.independent and self.unbiased)
 
     def within(self, timeout: float) -> Self:

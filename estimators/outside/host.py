@@ -2,10 +2,12 @@
 
 import copy
 import difflib
+import dis
 import faulthandler
 import importlib
 import importlib.util
 import inspect
+import linecache
 import math
 import os
 import pickle
@@ -268,7 +270,29 @@ class Server:
             return f"it tried to change its input, and {raised}"
         return f"it {raised}"
 
-    def declines(self, error: BaseException, action: str) -> bool:
+    def status(self, error: BaseException, action: str) -> str:
+        """Return the kind of a failure."""
+        if isinstance(error, MemoryError):
+            return "out of memory"
+        if self._declines(error, action):
+            return "unsupported"
+        return "refused" if self._is_on_purpose(error) else "failed"
+
+    def _is_on_purpose(self, error: BaseException) -> bool:
+        """Return whether the user's own `assert` or `raise ValueError` gave this error, and not a library's."""
+        last = error.__traceback__
+        while last and last.tb_next:
+            last = last.tb_next
+        if last is None or not isinstance(error, AssertionError | ValueError):
+            return False
+        code = last.tb_frame.f_code
+        if not self.watcher.is_users(code.co_filename) or code.co_filename.endswith(".pyx"):
+            return False
+        if isinstance(error, AssertionError) or dis.opname[code.co_code[last.tb_lasti]] == "RAISE_VARARGS":
+            return True
+        return bool(str(error)) and str(error) in "".join(linecache.getlines(code.co_filename))  # from compiled code
+
+    def _declines(self, error: BaseException, action: str) -> bool:
         """Return whether an error declines the case: the user's own `NotImplementedError`, whatever is drawn."""
         raised_in = traceback.extract_tb(error.__traceback__)[-1].filename
         if not (isinstance(error, NotImplementedError) and action != "load" and self.watcher.is_users(raised_in)):
@@ -343,7 +367,7 @@ def main() -> None:
         try:
             reply = pickle.dumps(("done", getattr(server, action)(*arguments), server.watcher.new_sources()))
         except BaseException as error:
-            status = "unsupported" if server.declines(error, action) else "failed"
+            status = server.status(error, action)
             reply = pickle.dumps((status, server.describe(error), server.watcher.new_sources()))
         for stream in (sys.__stdout__, sys.__stderr__):
             if stream and not stream.closed:

@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -22,10 +22,11 @@ from cases.support.command_lines import split_words
 from cases.support.errors import InputError, located, quoted, unknown
 from estimators.outside.child import Child
 from estimators.outside.declaring import OutsideMethod
+from estimators.outside.limits import require_network_within
 from estimators.outside.locating import hash_seed
 from estimators.outside.returned import reported
 from estimators.outside.sources import digest_of
-from estimators.protocol import Generator, Reported, SampleError, Sampler
+from estimators.protocol import Generator, NotFiniteError, Reported, SampleError, Sampler
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _PLACEHOLDERS = ("case", "links", "eps", "n", "seed")
@@ -50,6 +51,7 @@ class Program(OutsideMethod):
         signed: bool = False,
         independent: bool = True,
         unbiased: bool = True,
+        limits: Mapping[str, float] | None = None,
     ) -> None:
         self.name = template
         with located(f"the program {quoted(template)}"):
@@ -60,6 +62,7 @@ class Program(OutsideMethod):
                     "signed": signed,
                     "independent": independent,
                     "unbiased": unbiased,
+                    "limits": {} if limits is None else limits,
                 }
             )
             try:
@@ -103,7 +106,8 @@ class Program(OutsideMethod):
     def words(self) -> list[str] | None:
         flags = {"directed": self.directed, "signed": self.signed}
         flags |= {"dependent": not self.independent, "consistent": not self.unbiased}
-        declared = ",".join([model.value for model in self.models] + [word for word, on in flags.items() if on])
+        traits = [model.value for model in self.models] + [word for word, on in flags.items() if on]
+        declared = ",".join(traits + [f"{name}={limit!r}" for name, limit in self.limits.items()])
         return ["--program", self.name, *([] if declared == "I" else ["--declare", declared]), *self.timeout_words]
 
     def unsupported(self, network: Network) -> str | None:
@@ -111,6 +115,7 @@ class Program(OutsideMethod):
         return super().unsupported(network) or ("the program takes {eps}, and this case has none" if no_eps else None)
 
     def prepare(self, network: Network, rng: Generator) -> Sampler:
+        require_network_within(self.limits, network)
         return _ProgramSampler(self, network)
 
 
@@ -130,7 +135,8 @@ class _ProgramSampler(Sampler):
         try:
             output = self._run(n, seed, stopping)
             seconds = time.perf_counter() - start
-            if self._first_call.acquire(blocking=False) and self._run(n, seed, stopping) != output:
+            repeats = self._program.repeats_first_call and self._first_call.acquire(blocking=False)
+            if repeats and self._run(n, seed, stopping) != output:
                 self.reproducible = False
             parsed = _parsed(output, n)
             if n == 2 and not isinstance(parsed, Reported) and self._prints_pairs(stopping):
@@ -157,6 +163,7 @@ class _ProgramSampler(Sampler):
             words = [_PLACEHOLDER.sub(lambda match: values[match[1]], word) for word in self._program.template]
             environment = os.environ | {"PYTHONHASHSEED": self._program.hash_seed}
             child = Child(words, stdin=subprocess.DEVNULL, stdout=output, cwd=self._program.folder, env=environment)
+            child.max_bytes = self._program.max_bytes
             waiter = threading.Thread(target=child.process.wait, daemon=True)
             waiter.start()
 
@@ -193,7 +200,8 @@ def _parsed(output: bytes, n: int) -> Floats | Reported:
     if len(numbers) != 2:
         raise SampleError(f"it printed {len(numbers):,} numbers: neither {n:,} samples nor an estimate and its error")
     if not 0 <= numbers[1] < math.inf:
-        raise SampleError(f"it printed a standard error of {numbers[1]}")
+        kind = SampleError if math.isfinite(numbers[0]) else NotFiniteError
+        raise kind(f"it printed a standard error of {numbers[1]}")
     return Reported(float(numbers[0]), float(numbers[1]))
 
 

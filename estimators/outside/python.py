@@ -29,16 +29,27 @@ from estimators.inspection.enumeration import DeclinedError, UnfinishedError
 from estimators.outside.child import Child
 from estimators.outside.declaring import DEFAULT_TIMEOUT, OutsideMethod
 from estimators.outside.host import Server
+from estimators.outside.limits import require_network_within
 from estimators.outside.locating import Address
 from estimators.outside.returned import FORMS, reported
 from estimators.outside.shipping import mirrored, packed
 from estimators.outside.sources import EDITED, WRITTEN
 from estimators.outside.stand_in import MAX_DRAWS
 from estimators.parts.tape import ENDED_AFTER, Tape
-from estimators.protocol import Generator, Reported, SampleError, Sampler, TimedOutError, UnsupportedError
+from estimators.protocol import (
+    Generator,
+    OutOfMemoryError,
+    RefusedError,
+    Reported,
+    SampleError,
+    Sampler,
+    TimedOutError,
+    UnsupportedError,
+)
 from estimators.running.thread_pool import STOPPING
 
 _TAPE_SECONDS, _TAPE_SLOWDOWN = 5.0, 20  # a sample on a tape may take so long, plus so many times the slowest call
+_ERRORS = {"unsupported": UnsupportedError, "refused": RefusedError, "out of memory": OutOfMemoryError}
 
 
 def _read_replies(stream: IO[bytes], replies: "queue.SimpleQueue[Any]") -> None:
@@ -89,7 +100,7 @@ class _Host:
                 self._used[file] = EDITED
         if status != "done":
             self.child.end()  # whatever state it is in must not reach another cell
-            raise (UnsupportedError if status == "unsupported" else SampleError)(printable(answer))
+            raise _ERRORS.get(status, SampleError)(printable(answer))
         return answer
 
 
@@ -169,6 +180,7 @@ class PythonMethod(OutsideMethod):
         return 10**15 if self.whole_runs else 1_000_000
 
     def prepare(self, network: Network, rng: Generator) -> Sampler:
+        require_network_within(self.limits, network)
         return HostedSampler(self.in_new_processes() if self.isolates else self, network, rng)
 
 
@@ -280,7 +292,7 @@ class HostedSampler(Sampler):
         request = "sample", n, copy.deepcopy(rng)
         returned, shown, (state, spawned), seconds, from_elsewhere = self._ask(request, stopping)
         samples = _understood(returned, shown, n)
-        if self._first_call.acquire(blocking=False):
+        if self._method.repeats_first_call and self._first_call.acquire(blocking=False):
             again = self._ask(request, stopping, afresh=True)
             repeated, seconds = _understood(again[0], again[1], n), min(seconds, again[3])  # the first call may compile
             from_elsewhere |= not np.array_equal(np.array(samples, float), np.array(repeated, float), equal_nan=True)
@@ -313,6 +325,7 @@ class HostedSampler(Sampler):
                 host = method.idle.pop()
             except IndexError:
                 host = _Host(method, cancelled)
+            host.child.max_bytes = method.max_bytes
             if afresh or host.prepared_for is not self._preparation:
                 seconds, self.prepare_draws = host.ask(self._preparation, method.timeout, cancelled)
                 self.prepare_seconds = min(seconds, self.prepare_seconds or seconds)

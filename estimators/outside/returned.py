@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 
 from cases.support.errors import quoted
-from estimators.protocol import Reported, SampleError
+from estimators.protocol import NotFiniteError, Reported, SampleError
 
 FORMS = (
     "an estimator returns n samples; or (estimate, std_error); or a mapping with estimate and either std_error or "
@@ -24,7 +24,7 @@ def reported(fields: Mapping[str, object], shown: str) -> Reported:
     if "estimate" not in given or not has_error or len(numbers) < len(given):
         raise SampleError(f"it returned {shown}; {FORMS}")
     if problem := fault(numbers):
-        raise SampleError(f"it returned {problem}")
+        raise (SampleError if math.isfinite(numbers["estimate"]) else NotFiniteError)(f"it returned {problem}")
     return of_numbers(numbers)
 
 

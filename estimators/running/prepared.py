@@ -12,8 +12,9 @@ from cases.network import Floats, Network
 from cases.support.errors import InputError
 from cases.support.kernels import clock
 from estimators.methods.permutation.flow import FlowPermutation
+from estimators.outside.limits import require_within
 from estimators.parts.built_in import BuiltIn, KernelSampler
-from estimators.protocol import Generator, Method, Reported, SampleError, Sampler, UnsupportedError
+from estimators.protocol import Generator, Method, NotFiniteError, Reported, SampleError, Sampler, UnsupportedError
 from estimators.running.streams import Streams
 
 Batches = Iterator[tuple[Floats | Reported, float]]
@@ -71,6 +72,7 @@ class Prepared:
             if stopping.is_set():
                 raise CancelledError
             size = min(most, n - done)
+            require_within(self.method.limits, "n", size)
             samples, seconds = self.sampler.timed_sample(size, rng, stopping)
             if isinstance(samples, Reported) and size < n:  # an estimate of its own cannot be put together from parts
                 if done:
@@ -101,6 +103,6 @@ def check_values(samples: Floats, signed: bool) -> None:
     """Raise `SampleError` if a sample is not finite, or is negative and the method is not `signed`."""
     least, most = samples[samples.argmin()], samples[samples.argmax()]  # NaN if there is one; quicker than min and max
     if not -math.inf < least <= most < math.inf:
-        raise SampleError(f"it returned a sample of {samples[~np.isfinite(samples)][0]}")
+        raise NotFiniteError(f"it returned a sample of {samples[~np.isfinite(samples)][0]}")
     if not signed and least < 0:
         raise SampleError(f"it returned the negative sample {least:.3g}, and is not declared signed")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from verify.assessing import pooling
 from verify.assessing.causes import Cause, cause_of
 from verify.assessing.checks import Check, p_values_of
 from verify.assessing.efficiency import with_efficiency
@@ -47,6 +48,8 @@ def assess_sweeps(sweeps: Sequence[SweepEvidence], settings: Settings) -> list[l
 def threshold_of(cells: Sequence[CellEvidence], settings: Settings) -> float:
     """Return the p-value up to which a check fails. With `detect`, the level is shared among a cell's sizes too."""
     level = settings.level / (1 if settings.detect is None else MOST_DOUBLINGS + 1)
+    if pooling.poolable_methods(cells):
+        level *= 1 - pooling.SHARE
     return holm_threshold([p for cell in cells if cell.runs for p in p_values_of(cell.runs).values()], level)
 
 

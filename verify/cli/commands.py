@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from verify.cli import estimating, listing, reproducing, showing, solving, verifying
+from verify.cli import estimating, listing, reproducing, showing, solving, stressing, verifying
 from verify.cli.parsing import Command, CommandGroup
 
 app = typer.Typer(
@@ -29,6 +29,7 @@ def netrel(
 
 
 app.command("verify", cls=Command)(verifying.verify_command)
+app.command("stress", cls=Command)(stressing.stress_command)
 app.command("judge", cls=Command)(verifying.judge_command)
 app.command("exact", cls=Command)(solving.exact_command)
 app.command("polynomial", cls=Command)(solving.polynomial_command)

@@ -24,7 +24,9 @@ Program = Annotated[
 Declare = Annotated[
     list[str] | None,
     Option(
-        "--declare", metavar="LIST", help="A program's traits: I, S, F, D, directed, signed, dependent, consistent."
+        "--declare",
+        metavar="LIST",
+        help="A program's traits: I, S, F, D, directed, signed, dependent, consistent, and limits such as links=64.",
     ),
 ]
 Timeout = Annotated[
@@ -176,8 +178,13 @@ def methods(method: list[str] | None, program: list[str] | None, declare: list[s
     declared = items("--declare", declare) if declare else []
     if declared and not program:
         refuse("--declare applies to a --program; a Python estimator has the decorator `estimators.declare`")
-    models = [word for word in declared if word not in ("directed", "signed", "dependent", "consistent")] or ["I"]
+    pairs = [word.partition("=") for word in declared if "=" in word]
+    limits = {name.strip(): float(_decimal(f"--declare {name}", text)) for name, _, text in pairs}
+    if len(limits) < len(pairs):
+        refuse("--declare gives the same limit twice")
+    others = ("directed", "signed", "dependent", "consistent")
+    models = [word for word in declared if word not in others and "=" not in word] or ["I"]
     traits = {"directed": "directed" in declared, "signed": "signed" in declared}
     traits |= {"independent": "dependent" not in declared, "unbiased": "consistent" not in declared}
-    programs = [Program(template, models=models, **traits) for template in dict.fromkeys(program or [])]
+    programs = [Program(text, models=models, limits=limits, **traits) for text in dict.fromkeys(program or [])]
     return [*(items("--method", method) if method else []), *programs]

@@ -15,11 +15,13 @@ from rich.text import Text
 
 from verify.cli.terminal import displayable
 from verify.outputs import Results
+from verify.report import limits
 from verify.report.findings import findings_of
 from verify.report.layout import CaseTable, Entry, at_place, tables_of
 from verify.report.legend import EVIDENCE, WARNED
 from verify.report.overview import overview_of
 from verify.results.entries import Verdict
+from verify.results.limits import Outcome, Stress
 from verify.results.notation import eps_text, percent_text
 
 if TYPE_CHECKING:
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from verify.tasks.hunt.entry import Hunt
 
 _STYLES = {Verdict.HOLDS: "green", Verdict.IMPRECISE: "yellow", Verdict.UNCHECKED: "dim", Verdict.UNSUPPORTED: "dim"}
+_OUTCOME_STYLES = {Outcome.HOLDS: "green", Outcome.FADES: "yellow", Outcome.CLIFF: "bold red"}
 
 
 def _console() -> Console:
@@ -216,6 +219,20 @@ def print_results(results: Results) -> None:
     if len(tables) > 1:
         found = findings_of(tables, results.settings.tolerance)
         say("", Text(found.summary, "bold"), *(sentence.text for sentence in found.leading))
+    say(*(Text(test.reason, "bold red") for test in results.pooled if test.fails))
+
+
+def print_stress(result: Stress) -> None:
+    rows = []
+    for limit in result.axes:
+        axis, outcome, *values = limits.limit_row(asdict(limit))
+        rows.append([axis, Text(outcome, _OUTCOME_STYLES.get(limit.outcome, "dim")), *values])
+    _table(f"The limits of {result.method}", limits.HEADER, rows)
+    for limit in sorted(result.axes, key=lambda limit: limit.outcome is not Outcome.CLIFF):
+        if limit.outcome is not Outcome.HOLDS:
+            say("", f"{limit.axis}: {limit.reason}")
+        if limit.outcome is Outcome.CLIFF and limit.command:
+            say(f"  rerun: {limit.command}")
 
 
 def print_hunt(result: "Hunt") -> None:

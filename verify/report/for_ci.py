@@ -18,7 +18,9 @@ def junit_xml(results: Record, failures: Sequence[Failure]) -> str:
     suite = ElementTree.SubElement(root, "testsuite", name="netrel")
 
     def test(method: str | None, case: str | None, eps: float | None, seconds: float | None) -> ElementTree.Element:
-        name = (case or "anything checked") + ("" if eps is None else f" at eps={eps_text(eps)}")
+        name = (case or ("all cells together" if method else "anything checked")) + (
+            "" if eps is None else f" at eps={eps_text(eps)}"
+        )
         return ElementTree.SubElement(
             suite, "testcase", classname=method or "netrel", name=name, time=f"{seconds or 0:.3f}"
         )
@@ -48,7 +50,8 @@ def markdown(results: Record, failures: Sequence[Failure], gated: bool) -> str:
     if gated:
         headline = f"{len(failures)} failed" if failures else "passed"
     else:
-        headline = f"{len(failures)} cells break" if failures else "no cell breaks"
+        broken = sum(failure.cell is not None for failure in failures)
+        headline = f"{broken} cells break" if broken else "no cell breaks"
     lines = [f"## netrel: {headline}", ""]
     for failure in failures:
         lines += [f"- {markdown_text(str(replace(failure, cell=None)))}", ""]  # with its cell, it ends in the command

@@ -5,7 +5,7 @@ import re
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from verify.report import legend
+from verify.report import legend, limits
 from verify.report.canvas import Canvas
 from verify.report.drawing import network_figure
 from verify.report.efficiency import ranking
@@ -15,6 +15,7 @@ from verify.report.layout import Entry, map_of, outline_of, tables_of
 from verify.report.overview import overview_of
 from verify.report.plots import plots_of
 from verify.report.templates import template
+from verify.results.entries import Pooled
 
 _DRAWING_INCHES = 6.4, 4.8
 _MOST_PLOTTED = 30  # sweeps, in a report with an overview
@@ -50,6 +51,9 @@ def render(results: Entry) -> str:
         best_text=best_text,
         ranking=ranking,
         legend=legend,
+        pooled=[Pooled(**test).reason for test in results["pooled"] if test["fails"]],
+        limit_header=limits.HEADER,
+        limit_row=limits.limit_row,
     )
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from verify.report.latex_text import PREAMBLE, caption, latex_text
 from verify.report.layout import Entry, map_of, tables_of
+from verify.report.limits import limit_grids
 from verify.report.overview import entry_text, overview_of
 
 Grid = list[list[str]]
@@ -33,6 +34,10 @@ def _csv_entry(value: Any) -> Any:
 
 def titled_grids(results: Entry, figures: bool = True) -> list[tuple[str, Grid]]:
     """Return each table as a title and rows of text. With `figures`, add the numbers that a paper would print."""
+    return _grids_of_cells(results, figures) + limit_grids(results)
+
+
+def _grids_of_cells(results: Entry, figures: bool) -> list[tuple[str, Grid]]:
     tables = tables_of(results)
     numbers = [(f"{t.title}: estimates and efficiency", t.figures) for t in tables if figures and len(t.figures) > 1]
     if overview := overview_of(results, tables):

@@ -196,6 +196,26 @@ class Sweep:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Pooled:
+    """The test of one method's mean over all its cells. docs/results.md defines each field."""
+
+    method: str
+    cells: int
+    high: int
+    z: float
+    p_value: float
+    fails: bool
+
+    @property
+    def reason(self) -> str:
+        side, count = ("high", self.high) if self.z > 0 else ("low", self.cells - self.high)
+        return (
+            f"{self.method} is too {side} over all its cells, though each of these passes alone: "
+            f"{count} of {self.cells} are {side}, by {abs(self.z):.1f} standard errors together."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
 class Outline:
     """Enough of a case to draw it. Nodes are numbered from 0."""
 

@@ -6,7 +6,8 @@ from dataclasses import asdict, dataclass, field
 from itertools import chain
 from typing import Self
 
-from verify.results.entries import Cell, Outline, Settings, Skipped, Sweep
+from verify.results.entries import Cell, Outline, Pooled, Settings, Skipped, Sweep
+from verify.results.limits import Stress
 from verify.results.stored import read_stored
 from verify.results.strict_json import strict_json
 
@@ -24,6 +25,8 @@ class Record:
     resumed: int = 0  # cells that were taken from a checkpoint
     collections: tuple[str, ...] = ()  # the cases that stood for many
     skipped: tuple[Skipped, ...] = ()
+    pooled: tuple[Pooled, ...] = ()  # one for each method that has enough cells
+    stress: tuple[Stress, ...] = ()
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:

@@ -3,15 +3,17 @@
 import os
 import pickle
 import sys
+import time
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from cases.axes import AXES
 from cases.loading import CaseLike
-from cases.support.errors import InputError
+from cases.support.errors import InputError, listed, printable, quoted
 from estimators.outside.locating import Located
 from estimators.protocol import Method
 from estimators.registry import MethodLike, find_methods
@@ -20,11 +22,20 @@ from verify.assessing.checks import Check
 from verify.gates.gate import IRREPRODUCIBLE, Failure, conditions, gate
 from verify.outputs import Results
 from verify.planning.series import CaseEps, DefaultEps
-from verify.results.entries import Verdict
+from verify.planning.settings import checked
+from verify.results.entries import DEFAULT_N, Settings, Verdict
+from verify.results.limits import DEFAULT_SECONDS, Fault, Stress
 from verify.results.strict_json import strict_json
+from verify.results.versions import versions
+from verify.tasks.stress.entry import stress as find_limits
 from verify.tasks.sweep import sweep
 
 _SHOWN = 10  # failures in a message
+_STRESS_SHARE = 0.1  # of the level
+
+
+class LimitWarning(UserWarning):
+    """An estimator crashes, or runs out of memory, within the everyday range."""
 
 
 class CheckError(AssertionError):
@@ -32,7 +43,8 @@ class CheckError(AssertionError):
 
     def __init__(self, failures: list[Failure], results: Results) -> None:
         more = [f"... and {len(failures) - _SHOWN} more"] if len(failures) > _SHOWN else []
-        head = f"{len(failures)} failed, of {len(results.cells)} checks"
+        axes = sum(len(each.axes) for each in results.stress)
+        head = f"{len(failures)} failed, of {len(results.cells)} checks" + (f" and {axes} axes" if axes else "")
         super().__init__("\n".join([head, *map(str, failures[:_SHOWN]), *more]))
         self.failures, self.results = failures, results
 
@@ -45,6 +57,7 @@ def check_estimator(
     expected_failures: default_checks.ExpectedFailures | None = None,
     fail_on: str | Iterable[str] = default_checks.FAIL_ON,
     baseline: Results | str | os.PathLike[str] | None = None,
+    stress: bool | None = None,
     **options: Any,
 ) -> Results:
     """Return the results if the estimator passes on every case at every ε, and otherwise raise `CheckError`.
@@ -52,29 +65,48 @@ def check_estimator(
     Args:
         cases: by default some tiny ones for each model that the estimator declares, and some untidy ones.
         eps: by default 1e-1, 1e-3 and 1e-6. The untidy default cases run at 0.1, and only their mean is judged.
-        expected_failures: maps a case's name, an ε, or a pair of them to the reason why it may fail.
+        expected_failures: maps a case's name, an ε, a pair of them, or an axis to the reason why it may fail.
         fail_on, baseline: as in `gate`.
+        stress: whether to look for a cliff in the everyday range too. By default it does, unless `cases` are given.
         options: those of `sweep`.
 
     >>> len(check_estimator("crude", "bridge", [0.1, 1e-9], expected_failures={1e-9: "it is blind"}).cells)
     2
     """
     __tracebackhide__ = True
-    results, failures = _checked(estimator, cases, eps, fail_on, baseline, options, cases is None)
-    expected = expected_failures or {}
-    if problem := default_checks.invalid_expectation(expected, [(cell.case, cell.eps) for cell in results.cells]):
+    if not isinstance(stress, bool | None):
+        raise InputError(f"stress must be True, False or None, not {quoted(stress)}")
+    axes = None if (cases is None if stress is None else stress) else []
+    results, failures = _checked(estimator, cases, eps, fail_on, baseline, options, cases is None, axes)
+    expected, cells = expected_failures or {}, [(cell.case, cell.eps) for cell in results.cells]
+    if problem := default_checks.invalid_expectation(expected, cells, AXES if axes is None else ()):
         raise InputError(problem)
-    failures = [f for f in failures if not (f.case and default_checks.expected_reason(expected, f.case, f.eps))]
-    if failures:
+    if failures := [failure for failure in failures if not _is_expected(failure, expected)]:
         raise CheckError(failures, results)
     return results
 
 
+def _is_expected(failure: Failure, expected: default_checks.ExpectedFailures) -> bool:
+    if failure.limit:
+        return failure.limit.axis in expected
+    return bool(failure.case and default_checks.expected_reason(expected, failure.case, failure.eps))
+
+
 def _checked(
-    estimator: MethodLike, cases: Any, eps: Any, fail_on: Any, baseline: Any, options: dict[str, Any], by_default: bool
+    estimator: MethodLike,
+    cases: Any,
+    eps: Any,
+    fail_on: Any,
+    baseline: Any,
+    options: dict[str, Any],
+    by_default: bool,
+    axes: Sequence[str] | None = (),
 ) -> tuple[Results, list[Failure]]:
-    """Return the results and the gate's failures. `by_default` says that the cases are among the default ones."""
-    unwanted = conditions(fail_on)
+    """Return the results and the gate's failures.
+
+    `by_default` says that the cases are among the default ones. `axes` are those to stress, or None for all.
+    """
+    unwanted, start = conditions(fail_on), time.monotonic()
     stored = baseline if baseline is None or isinstance(baseline, Results) else Results.load(baseline)
     methods = find_methods(estimator, timeout=options.get("timeout"))
     cases = _default_cases(methods) if cases is None else cases
@@ -82,12 +114,42 @@ def _checked(
     if by_default:
         eps = CaseEps(eps if isinstance(eps, Iterable) and not isinstance(eps, str) else [eps])
         eps.own = dict.fromkeys(filter(default_checks.is_untidy, cases), default_checks.UNTIDY_EPS)
-    results = sweep(cases, methods, eps, **options)
-    failures = gate(results, unwanted, stored)
+    level = checked(Settings(level=options.get("level", Settings.level))).level
+    share = _STRESS_SHARE * level if (axes is None or axes) and Verdict.BIASED in unwanted else 0.0
+    if by_default and not cases:  # pytest has selected only axes
+        results = Results(settings=Settings(), versions=versions(), cells=(), sweeps=())
+    else:
+        results = sweep(cases, methods, eps, **options | {"level": level - share})
+    if share:
+        limits = _limits(methods, axes, options, share, max(DEFAULT_SECONDS, time.monotonic() - start))
+        results = replace(results, settings=replace(results.settings, level=level), stress=limits)
+    failures = gate(results, unwanted, stored) if results.cells or share else []
     if not by_default:
         return results, failures
     kept = [failure for failure in failures if not _is_excused(failure, unwanted)]
     return results, [_with_renumbering_hint(failure, results) for failure in kept]
+
+
+def _limits(
+    methods: list[Method], axes: Sequence[str] | None, options: dict[str, Any], level: float, seconds: float
+) -> tuple[Stress, ...]:
+    """Stress each method in the everyday range. Warn where one crashes or runs out of memory."""
+    methods, found = find_methods(methods, options.get("parameters")), []
+    shared = {"n": options.get("n") or DEFAULT_N, "seed": options.get("seed", 0), "workers": options.get("workers")}
+    for method in methods:
+        own = default_checks.default_axes(model.value for model in method.models)
+        if wanted := [axis for axis in own if axes is None or axis in axes]:
+            limits = find_limits(
+                method, wanted, everyday=True, max_seconds=seconds, level=level / len(methods), **shared
+            )
+            found.append(limits)
+    for limits in found:
+        if faults := [limit for limit in limits.axes if limit.fault in (Fault.CRASH, Fault.MEMORY)]:
+            names, first = listed([limit.axis for limit in faults]), faults[0]
+            rerun = f" To rerun it: {first.command}" if first.command else ""
+            said = f"{limits.method} fails to run within the everyday range, on {names}. {first.reason}{rerun}"
+            warnings.warn(printable(said), LimitWarning, stacklevel=4)
+    return tuple(found)
 
 
 def _default_cases(methods: list[Method]) -> list[str]:
@@ -129,19 +191,23 @@ def _answer(request: dict[str, Any]) -> dict[str, Any]:
     estimator = Located(estimator) if isinstance(estimator, dict) else estimator
     try:
         if request["cases"] is None:
-            return {"cases": _default_cases(find_methods(estimator))}
+            methods = find_methods(estimator)
+            axes = default_checks.default_axes(model.value for method in methods for model in method.models)
+            return {"cases": _default_cases(methods), "axes": axes}
         eps = DefaultEps(request["eps"]) if request["default_eps"] else request["eps"]
+        by_default = request["default_cases"] or not request["cases"]
         results, failures = _checked(
-            estimator, request["cases"], eps, request["fail_on"], None, request["options"], request["default_cases"]
+            estimator, request["cases"], eps, request["fail_on"], None, request["options"], by_default, request["axes"]
         )
     except InputError as error:
         return {"error": str(error)}
-    return {"rows": _rows(results, failures)}
+    cliffs = [(failure.limit.axis, str(failure)) for failure in failures if failure.limit]
+    return {"rows": _rows(results, failures), "cliffs": cliffs}
 
 
 def _rows(results: Results, failures: list[Failure]) -> list[list[dict[str, Any]]]:
     """Return, for each case, what the plugin needs to know of its cells under every method."""
-    of_whole_run = "".join(str(failure) for failure in failures if failure.case is None)
+    of_whole_run = "\n".join(str(failure) for failure in failures if failure.case is None)
     by_cell = {id(failure.cell): str(failure) for failure in failures}
     rows: dict[str, list[dict[str, Any]]] = {}
     for cell in results.cells:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from verify.assessing import pooling
 from verify.assessing.assessment import assess_sweeps
 from verify.assessing.growth.over_eps import growth_over_eps
 from verify.assessing.growth.over_size import growth_over_size
@@ -22,4 +23,13 @@ def results_of(sweeps: Sequence[SweepEvidence], settings: Settings) -> Results:
         entries.append(sweep_entry(sweep, assessed, finding, first_index=len(cells)))
         cells += [cell_entry(assessment, settings) for assessment in assessments]
     networks = outlines({sweep.series.name: [point.case for point in sweep.series.points] for sweep in sweeps})
-    return Results(settings=settings, versions=versions(), cells=tuple(cells), sweeps=tuple(entries), networks=networks)
+    methods = pooling.poolable_methods(cell for sweep in sweeps for cell in sweep.cells)
+    tests = (pooling.pooled_test(m, cells, settings, pooling.SHARE * settings.level / len(methods)) for m in methods)
+    return Results(
+        settings=settings,
+        versions=versions(),
+        cells=tuple(cells),
+        sweeps=tuple(entries),
+        networks=networks,
+        pooled=tuple(filter(None, tests)),
+    )

@@ -1,0 +1,59 @@
+"""One test over all the cells of a method, for a bias that is too small to show in any one of them."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from scipy import special
+
+from verify.measuring.evidence import CellEvidence
+from verify.results.entries import Cell, Pooled, Settings, Verdict
+
+SHARE = 0.1  # of a run's level, for these tests together
+_FEWEST_CELLS, _FEWEST_RUNS = 4, 10
+_CLIP = 3.0  # standard errors, so that no few cells decide
+_LOW_SLACK = 0.25  # standard errors in each cell, by which a skewed method falls short without being biased
+_MOST_KURTOSIS_OVER_N = 0.1
+
+
+def poolable_methods(cells: Iterable[CellEvidence]) -> list[str]:
+    """Return the methods that get the test. A table of results gets none, since its cells may share their seeds."""
+    counts = Counter(cell.method for cell in cells if cell.plan and cell.traits.unbiased)
+    return [method for method, count in counts.items() if count >= _FEWEST_CELLS]
+
+
+def pooled_test(method: str, cells: Sequence[Cell], settings: Settings, level: float) -> Pooled | None:
+    """Add up the misses of a method's cells, each in units of its error. None if too few cells can take part.
+
+    A cell that breaks is left out, since it is reported alone, and so is one whose exact mean is known.
+    """
+    usable = [c for c in cells if c.method == method and c.verdict.honest and c.exact_mean is None and c.truth]
+    distinct = {(c.estimate, c.truth): c for c in usable if c.replications >= _FEWEST_RUNS}.values()
+    high = [_score(cell, 0.0, settings.tolerance) for cell in distinct]
+    if len(high) < _FEWEST_CELLS:
+        return None
+    low = [_score(cell, settings.tolerance, settings.tolerance) + _LOW_SLACK for cell in distinct if _is_steady(cell)]
+    z, z_low = sum(high) / math.sqrt(len(high)), sum(low) / math.sqrt(max(len(low), _FEWEST_CELLS))
+    p = min(2 * float(special.ndtr(-z if z > 0 else z_low)), 1.0)
+    return Pooled(method=method, cells=len(high), high=sum(s > 0 for s in high), z=z, p_value=p, fails=p <= level)
+
+
+def _score(cell: Cell, forgiven: float, tolerance: float) -> float:
+    """Return a cell's miss over its error. A shortfall is first reduced by the share `forgiven`.
+
+    The error is the larger of the claimed one and the runs' own, with a floor for outcomes that no sample has met.
+    """
+    bias, total = cell.measured_bias or 0.0, cell.true_relative_error or 0.0
+    by_runs = math.sqrt(max(total**2 - bias**2, 0.0) / (cell.replications - 1))
+    error = max(by_runs, (cell.std_error or 0.0) / (cell.truth or 1.0))
+    unseen = max(tolerance / 3, 3 / (cell.replications * (cell.mean_n or 1.0)))
+    miss = bias if bias > 0 else min(bias + forgiven, 0.0)
+    return max(-_CLIP, min(miss / math.hypot(error, unseen), _CLIP))
+
+
+def _is_steady(cell: Cell) -> bool:
+    """Return whether many samples carry its variance. If few do, it falls short more often than not."""
+    kurtosis_over_n = (cell.run_kurtosis or 0.0) / cell.replications
+    if cell.kurtosis is not None:
+        kurtosis_over_n = cell.kurtosis / (cell.replications * (cell.mean_n or 1.0))
+    return cell.verdict is Verdict.HOLDS and kurtosis_over_n <= _MOST_KURTOSIS_OVER_N

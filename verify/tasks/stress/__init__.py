@@ -1,0 +1,1 @@
+"""`stress`: growing one quantity at a time, until a method goes wrong."""

@@ -1,0 +1,148 @@
+"""The words for how a search ended, with a guess at the cause and the command that reruns its case."""
+
+from collections.abc import Sequence
+
+from cases.axes import AXES
+from cases.axes.axis import Axis
+from cases.support.command_lines import join_words
+from verify.measuring.measurement import failure_text
+from verify.results.entries import DEFAULT_N
+from verify.results.limits import Fault, Limit, Outcome
+from verify.results.notation import number, percent_text
+from verify.tasks.stress.search import Ending
+from verify.tasks.stress.steps import Look, NegativeSampleError, Step
+
+_BITS = 8, 16, 32, 64, 128
+# By the range of ε, or of u, in which a cliff lies.
+_BY_EPS = (
+    (1e-18, 2e-16, "1 − q in doubles, which loses q near 1e-16"),
+    (1e-9, 2e-6, "1 − q in float32, or a tolerance such as that of np.isclose"),
+)
+_BY_UNRELIABILITY = (
+    (1e-52, 1e-37, "float32, whose numbers end between 1e-38 and 1e-45"),
+    (1e-175, 1e-150, "a square of u, which doubles cannot hold"),
+    (1e-18, 1e-14, "1 minus a reliability, which loses u near 1e-16"),
+)
+_BY_COUNT = {
+    2**7: "a signed 8-bit integer",
+    2**8: "an 8-bit integer",
+    2**11: "float16",
+    2**15: "a signed 16-bit integer",
+    2**16: "a 16-bit integer",
+    2**24: "float32, which holds whole numbers up to 2^24",
+    2**31: "a signed 32-bit integer",
+    2**32: "a 32-bit integer",
+}
+
+
+def limit_of(axis: Axis, ending: Ending) -> Limit:
+    step, cliff = ending.step, ending.outcome is Outcome.CLIFF
+    return Limit(
+        axis=axis.name,
+        outcome=ending.outcome,
+        holds_to=ending.right[0].point.value if ending.right else None,
+        breaks_at=step.point.value if step and cliff else None,
+        reason=" ".join(filter(None, [_before(axis, ending), _after(axis, ending), cliff and _guess(axis, ending)])),
+        command=step and _command(step),
+        case=step and step.name,
+        eps=step and step.eps,
+        fault=ending.fault,
+        everyday=step is not None and not axis.is_beyond(step.point.value, axis.everyday),
+    )
+
+
+def same_cause(ending: Ending, cliffs: Sequence[Limit]) -> str | None:
+    """Return a sentence if the case of this cliff is past one of these cliffs too."""
+    step = ending.step
+    if step is None or ending.outcome is not Outcome.CLIFF:
+        return None
+    for limit in cliffs:
+        other = AXES[limit.axis]
+        if other.measure and limit.breaks_at is not None:
+            value = other.measure(step.case.at(step.eps))
+            if not other.is_beyond(limit.breaks_at, value):
+                return f"The case has {other.text(value)}, so this may be the cliff on {other.name}."
+    return None
+
+
+def _before(axis: Axis, ending: Ending) -> str | None:
+    if ending.right is None:
+        return None
+    step, look = ending.right
+    error = "" if look.error < 1e-4 else f", with an error of {percent_text(look.error)}"
+    return f"It is right at {axis.text(step.point.value)}{error}."
+
+
+def _after(axis: Axis, ending: Ending) -> str | None:
+    step, look = ending.step, ending.look
+    if step is None:
+        return "It declares that it goes no further." if ending.outcome is Outcome.REFUSES else None
+    where = f"At {axis.text(step.point.value)}"
+    if look is None:
+        return f"{where} the time allowed ran out (--max-seconds)."
+    if look.failure:
+        said = failure_text(look.failure).replace("(--timeout)", "(--max-seconds, --timeout)").rstrip(".")
+        late = " By then it is too noisy to judge." if ending.outcome is Outcome.FADES else ""
+        return f"{where}{' ' if said.startswith('it ') else ': '}{said}.{late}"
+    if ending.outcome is Outcome.CLIFF:
+        basis = "Its samples prove that too high." if ending.proved else "Fresh runs on both sides confirm the jump."
+        return f"{where} {_shown(step, look)}. {basis}"
+    if not look.off:
+        return f"{where} its error is {percent_text(look.error)} of u after {look.runs * step.n:,} samples."
+    return f"{where} {_shown(step, look)}. No jump is confirmed, and a method that misses rare outcomes drifts so too."
+
+
+def _shown(step: Step, look: Look) -> str:
+    if look.uneven:
+        return f"its samples depend on one another: a run is {percent_text(look.scatter)} off, far past its error bar"
+    if look.miss == -1:
+        return f"it gives 0 for a u of {number(step.truth)}"
+    estimate, error = step.truth * (1 + look.miss), step.truth * look.error
+    bar = f" ± {number(error, 2)}" if error > 1e-4 * abs(estimate) else ""
+    return f"it gives {number(estimate)}{bar} for a u of {number(step.truth)}"
+
+
+def _guess(axis: Axis, ending: Ending) -> str | None:
+    if ending.right is None or ending.step is None or ending.look is None:
+        return None
+    failure, last = ending.look.failure, ending.right[0].point
+    cause: str | None
+    if isinstance(failure, NegativeSampleError):
+        cause = "cancellation in a sum whose terms change sign"
+    elif ending.fault is Fault.CRASH:
+        cause = None  # its own message says more
+    elif ending.step.point.size is None and last.n is None:
+        cause = _cause_by_rarity(axis, ending.step)
+    else:
+        sharp = last.n is not None or ending.step.point.value <= last.value + 2
+        cause = _cause_by_count(axis, int(last.value)) if sharp and axis.name != "mesh" else None
+    return cause and f"A guess at the cause: {cause}."
+
+
+def _cause_by_rarity(axis: Axis, step: Step) -> str:
+    causes = [cause for low, high, cause in _BY_UNRELIABILITY if low <= step.truth <= high]
+    if axis.name != "unreliability":
+        causes += [cause for low, high, cause in _BY_EPS if low <= (step.eps or 0.0) <= high]
+    return "; or ".join(causes) or "a floor under probabilities, or a cap on levels or on rounds"
+
+
+def _cause_by_count(axis: Axis, last: int) -> str | None:
+    """Return what may be right up to `last` and no further."""
+    integer = _BY_COUNT.get(last) or _BY_COUNT.get(last + 1)
+    bits = next((bits for bits in _BITS if bits - 1 <= last <= bits), None)
+    if axis.name == "path":
+        return integer or f"a search that stops at a depth of {last}"
+    if bits and axis.name != "demand":
+        return f"a mask of {bits} bits, or an array of that length" + (f", or {integer}" if integer else "")
+    if last in (53, 54):
+        return "a mask in a double, which has 53 bits"
+    return integer or (f"a cap at {last:,}" if last % 10 == 0 or axis.name == "cut" else None)
+
+
+def _command(step: Step) -> str | None:
+    trial = step.trial
+    if trial.words is None:
+        return None
+    words = [] if step.eps is None else ["--eps", repr(step.eps)]
+    words += [] if step.n == DEFAULT_N else ["-n", str(step.n), "--replications", "20"]
+    return join_words(["netrel", "verify", step.name, *trial.words, *words, "--seed", str(trial.seed)])
