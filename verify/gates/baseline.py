@@ -114,7 +114,8 @@ def _worse_growths(results: Record, baseline: Record) -> Iterator[tuple[Key, str
 
 def _grows_faster(old: Sweep, new: Sweep) -> bool:
     """Return whether an exact growth has given way to a worse one that is exact too, or that a witness proves."""
-    if old.evidence != "exact" or old.growth not in _BEST_FIRST or not (new.evidence == "exact" or new.witness):
+    proved = new.evidence == "exact" or (new.witness and new.growth is Growth.POLYNOMIAL)
+    if old.evidence != "exact" or old.growth not in _BEST_FIRST or not proved:
         return False
     if new.growth is old.growth:
         return (new.exponent or 0.0) > (old.exponent or 0.0) + _STEEPER

@@ -192,6 +192,15 @@ def test_an_exact_growth_may_not_get_worse(was, now, fails):
     assert ("Its growth as ε falls was" in reasons(new, old)) == fails
 
 
+@pytest.mark.parametrize(("growth", "fails"), [(Growth.POLYNOMIAL, True), (Growth.UNDECIDED, False)])
+def test_a_witness_that_leaves_the_growth_undecided_proves_no_worse_one(growth, fails):
+    results = verify.sweep("bridge", "zv-minpath", 0.1, replications=20)
+    [sweep], witness = results.sweeps, results.cells[0].witness
+    old = replace(results, sweeps=(replace(sweep, growth=Growth.BOUNDED, evidence="exact"),))
+    new = replace(results, sweeps=(replace(sweep, growth=growth, evidence="steered", witness=witness),))
+    assert ("Its growth as ε falls was" in reasons(new, old)) == fails
+
+
 @pytest.mark.parametrize("verdict", [Verdict.UNSUPPORTED, Verdict.UNCHECKED])
 def test_a_cell_that_held_must_still_be_checked(verdict):
     held = run(gamma, replications=20)
