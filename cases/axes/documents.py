@@ -1,6 +1,6 @@
 """Case documents from lists of links, and the same case in each model."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from cases.network import Model
 from cases.parts import FORMAT, Document
@@ -8,10 +8,9 @@ from cases.parts import FORMAT, Document
 Row = tuple[int, int, str | float]  # a link's ends, and its failure probability
 
 
-def document_of(rows: Iterable[Row], terminals: Sequence[int]) -> Document:
+def document_of(rows: Sequence[Row], terminals: Sequence[int]) -> Document:
     links = [{"id": f"e{k + 1}", "from": a, "to": b, "fail": fail} for k, (a, b, fail) in enumerate(rows)]
-    count = 1 + max(max(link["from"], link["to"]) for link in links)  # type: ignore[type-var,operator]
-    nodes = [{"id": node} for node in range(count)]
+    nodes = [{"id": node} for node in range(1 + max(max(a, b) for a, b, _ in rows))]
     return {"format": FORMAT, "nodes": nodes, "links": links, "terminals": list(terminals)}
 
 

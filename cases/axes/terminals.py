@@ -3,14 +3,14 @@
 import numpy as np
 
 from cases.axes.axis import Axis, Family, counts
-from cases.axes.documents import document_of
+from cases.axes.documents import Row, document_of
 from cases.network import Network
 from cases.parts import Document
 
 
 def _tree(size: int) -> Document:
     """Return a binary tree whose nodes are all terminals. Most of u is the chance that the last one is cut off."""
-    rows = [((k - 1) // 2, k, 0.3 if k == size - 1 else f"0.05/{size}") for k in range(1, size)]
+    rows: list[Row] = [((k - 1) // 2, k, 0.3 if k == size - 1 else f"0.05/{size}") for k in range(1, size)]
     return document_of(rows, range(size))
 
 

@@ -223,7 +223,7 @@ def print_results(results: Results) -> None:
 
 
 def print_stress(result: Stress) -> None:
-    rows = []
+    rows: list[list[str | Text]] = []
     for limit in result.axes:
         axis, outcome, *values = limits.limit_row(asdict(limit))
         rows.append([axis, Text(outcome, _OUTCOME_STYLES.get(limit.outcome, "dim")), *values])

@@ -76,7 +76,7 @@ def check_estimator(
     __tracebackhide__ = True
     if not isinstance(stress, bool | None):
         raise InputError(f"stress must be True, False or None, not {quoted(stress)}")
-    axes = None if (cases is None if stress is None else stress) else []
+    axes = None if (cases is None if stress is None else stress) else ()
     results, failures = _checked(estimator, cases, eps, fail_on, baseline, options, cases is None, axes)
     expected, cells = expected_failures or {}, [(cell.case, cell.eps) for cell in results.cells]
     if problem := default_checks.invalid_expectation(expected, cells, AXES if axes is None else ()):
@@ -119,7 +119,8 @@ def _checked(
     if by_default and not cases:  # pytest has selected only axes
         results = Results(settings=Settings(), versions=versions(), cells=(), sweeps=())
     else:
-        results = sweep(cases, methods, eps, **options | {"level": level - share})
+        options = options | {"level": level - share}
+        results = sweep(cases, methods, eps, **options)
     if share:
         limits = _limits(methods, axes, options, share, max(DEFAULT_SECONDS, time.monotonic() - start))
         results = replace(results, settings=replace(results.settings, level=level), stress=limits)

@@ -42,10 +42,10 @@ def limit_of(axis: Axis, ending: Ending) -> Limit:
         outcome=ending.outcome,
         holds_to=ending.right[0].point.value if ending.right else None,
         breaks_at=step.point.value if step and cliff else None,
-        reason=" ".join(filter(None, [_before(axis, ending), _after(axis, ending), cliff and _guess(axis, ending)])),
-        command=step and _command(step),
-        case=step and step.name,
-        eps=step and step.eps,
+        reason=" ".join(filter(None, [_before(axis, ending), _after(axis, ending), _guess(axis, ending)])),
+        command=_command(step) if step else None,
+        case=step.name if step else None,
+        eps=step.eps if step else None,
         fault=ending.fault,
         everyday=step is not None and not axis.is_beyond(step.point.value, axis.everyday),
     )
@@ -103,7 +103,7 @@ def _shown(step: Step, look: Look) -> str:
 
 
 def _guess(axis: Axis, ending: Ending) -> str | None:
-    if ending.right is None or ending.step is None or ending.look is None:
+    if ending.outcome is not Outcome.CLIFF or not (ending.right and ending.step and ending.look):
         return None
     failure, last = ending.look.failure, ending.right[0].point
     cause: str | None
