@@ -43,7 +43,7 @@ def test_a_failure_says_all_that_is_needed_to_act(tmp_path):
         "def test_unsupported(check): check()\n"
     )
     out = run_pytest(tmp_path, "-k", "twin-0.1", "--netrel-seed", "4")
-    assert "2 failed, 22 deselected" in out
+    assert "2 failed, 34 deselected" in out
     assert "on bridge-twin at ε = 0.1: biased. Its exact moments prove its mean" in out
     assert re.search(r"It reports 0.0\d+ ± \S+ against a truth of 0.01\d+", out)
     assert "rerun: netrel verify bridge-twin --method importance.py:tilted_on_a_simple_graph --eps 0.1" in out

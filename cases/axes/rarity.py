@@ -8,7 +8,7 @@ from cases.network import Network
 from cases.parts import Document
 
 
-def uneven_bridge(size: int) -> Document:
+def _uneven_bridge(size: int) -> Document:
     """Return a bridge whose probabilities differ, so that a test for nearly equal ones can mistake them."""
     return bridge(["eps", "2*eps", "3*eps", "2*eps", "eps"])
 
@@ -18,5 +18,5 @@ def smallest_probability(network: Network) -> float:
     return float(chances[chances > 0].min(initial=1.0))
 
 
-_FAMILY = Family("rarity", uneven_bridge, [Point(eps, eps=eps) for eps in probabilities(100)], every_model=True)
+_FAMILY = Family("rarity", _uneven_bridge, [Point(eps, eps=eps) for eps in probabilities(100)], every_model=True)
 AXIS = Axis("rarity", "ε = {}", 1e-15, (_FAMILY,), smallest_probability, logarithmic=True)

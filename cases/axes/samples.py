@@ -1,7 +1,13 @@
 """The number of samples that one call asks for."""
 
 from cases.axes.axis import Axis, Family, Point, round_numbers
-from cases.axes.rarity import uneven_bridge
+from cases.axes.links import padded_pair
+from cases.axes.unreliability import parallel_links
 
-_POINTS = [Point(n, eps=0.15, n=n) for n in round_numbers(1000, 262_145)]
-AXIS = Axis("n", "n = {}", 100_000, (Family("rarity", uneven_bridge, _POINTS),), logarithmic=True)
+_FAMILIES = (
+    # Most samples fail, and all in the same way, so a count of them overflows early.
+    Family("unreliability", parallel_links, [Point(n, eps=0.91, n=n) for n in round_numbers(1000, 262_145)]),
+    # A batch is often sized by the number of links.
+    Family("links", padded_pair, [Point(n, 130, n=n) for n in round_numbers(1000, 32_769)]),
+)
+AXIS = Axis("n", "n = {}", 100_000, _FAMILIES, logarithmic=True)

@@ -14,7 +14,7 @@ _LINKS = 4
 _UNITS = 1e6  # of a cut's weight, in one unit of −ln(probability)
 
 
-def _parallel_links(size: int) -> Document:
+def parallel_links(size: int) -> Document:
     return document_of([(0, 1, "eps")] * _LINKS, [0, 1])
 
 
@@ -26,5 +26,5 @@ def _likeliest_cut(network: Network) -> float:
 
 
 _POINTS = [Point(u, eps=float(f"{u ** (1 / _LINKS):.12g}")) for u in probabilities(280)]
-_FAMILY = Family("unreliability", _parallel_links, _POINTS)
+_FAMILY = Family("unreliability", parallel_links, _POINTS)
 AXIS = Axis("unreliability", "u = {}", 1e-54, (_FAMILY,), _likeliest_cut, logarithmic=True)

@@ -81,3 +81,10 @@ def test_the_demo(beside, run, report):
 def test_the_default_checks(beside, tmp_path):
     (tmp_path / "mine.py").write_text(MINE, encoding="utf-8")
     beside("check_estimator, nothing compiled", "import verify; verify.check_estimator('mine.py:mine')")
+
+
+def test_stress(released, run, report, tmp_path):
+    (tmp_path / "mine.py").write_text(MINE, encoding="utf-8")
+    scripts = (f"import verify; verify.{name}('mine.py:mine')" for name in ("stress", "check_estimator"))
+    now, then = map(run, (ROOT, released), scripts)
+    report(f"Beside {RELEASE}", "stress over its check_estimator", now / then, f"times ({now:.3g} s, {then:.3g} s)")

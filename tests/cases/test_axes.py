@@ -25,7 +25,7 @@ def network_of(family, point, model):
 
 @pytest.mark.parametrize(("axis", "family"), FAMILIES, ids=[family.name for _, family in FAMILIES])
 def test_a_family_has_what_it_says_and_stays_in_the_everyday_range(axis, family):
-    [edge] = [point for point in family.points if point.value == axis.everyday]
+    *_, edge = [point for point in family.points if not axis.is_beyond(point.value, axis.everyday)]
     for model, point in itertools.product(family.models, (family.points[0], edge)):
         case, eps = network_of(family, point, model)
         network, truth = case.at(eps), exact.unreliability(case, eps)

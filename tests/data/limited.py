@@ -146,6 +146,26 @@ class CutsOfSixLinks(KarpLuby):
     most_links = 6
 
 
+def removes_30_links(network, n, rng):
+    """Its list of failed links has room for 30, so it goes wrong by degrees."""
+    down, ratio = biased_draws(network, n, rng)
+    return ratio * apart(network, ~(down & (down.cumsum(axis=1) <= 30)))
+
+
+def drops_the_last_batch(network, n, rng):
+    samples, size = np.zeros(n), min(n, 10**6 // len(network.links))
+    for start in range(0, n - size + 1, size):
+        samples[start : start + size] = correct(network, size, rng)
+    return samples
+
+
+def counts_in_16_bits(network, n, rng):
+    down, ratio = biased_draws(network, n, rng)
+    values, which = np.unique(ratio * apart(network, ~down), return_inverse=True)
+    mean = np.bincount(which).astype(np.uint16) @ values / n
+    return mean, values[which].std() / np.sqrt(n)
+
+
 def _once_for_each_mask(network, n, rng, kind):
     down, ratio = biased_draws(network, n, rng)
     keys = (down * (kind(1) << np.arange(down.shape[1], dtype=kind))).sum(axis=1)

@@ -23,6 +23,7 @@ BUGS = {  # the axis, the first wrong value, and a part of the guess
     "links_in_64_bits": ("links", 65, "64 bits"),
     "depth_of_15": ("path", 16, "depth of 15"),
     "CutsOfSixLinks": ("cut", 7, "cap at 6"),
+    "counts_in_16_bits": ("n", 100_000, "16-bit"),
     "clipped": ("rarity", 1e-13, "floor"),
     "float32_weights": ("unreliability", 1e-48, "float32"),
     "StopsAt30Levels": ("unreliability", 1e-22, "cap on levels"),
@@ -44,7 +45,13 @@ def test_a_limit_is_found(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "axis"), [("closed_form_tail", "mesh"), pytest.param("LeapsAfter30Levels", "unreliability", marks=slow)]
+    ("name", "axis"),
+    [
+        ("closed_form_tail", "mesh"),
+        ("removes_30_links", "mesh"),
+        ("drops_the_last_batch", "n"),
+        pytest.param("LeapsAfter30Levels", "unreliability", marks=slow),
+    ],
 )
 def test_a_limit_that_is_reached_over_a_few_steps(name, axis):
     assert limit(name, axis, everyday=True).fails

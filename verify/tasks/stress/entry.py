@@ -20,8 +20,10 @@ from estimators.running.thread_pool import STOPPING, Workers, available_cores
 from verify.planning.settings import checked
 from verify.results.entries import DEFAULT_N, Settings
 from verify.results.limits import DEFAULT_MEGABYTES, DEFAULT_SECONDS, Fault, Limit, Outcome, Stress
+from verify.tasks.stress.endings import Ending
+from verify.tasks.stress.ladder import Ladder
 from verify.tasks.stress.reasons import limit_of, same_cause
-from verify.tasks.stress.search import Ending, Search
+from verify.tasks.stress.search import Search
 from verify.tasks.stress.steps import Step, Trial
 
 _CALL_SHARE = 1 / 10  # of the time allowed, for one call of a user's estimator
@@ -80,9 +82,9 @@ def stress(
             (axis, family, model) for axis in chosen for family in axis.families for model in _models(method, family)
         ]
         share = settings.level / len(planned)
-        searches = [Search(trial, a, f, m, a.everyday if everyday else None, share) for a, f, m in planned]
-        turns.run(searches, pool)
-    endings = {axis.name: _worst(axis, [s.ending for s in searches if s.axis is axis]) for axis in chosen}
+        searches = [_search(trial, *each, everyday, share) for each in planned]
+        turns.run(searches, pool, clock() - start)
+    endings = {axis.name: _worst(axis, [s.ending for s in searches if s.ladder.axis is axis]) for axis in chosen}
     return Stress(
         method=method.label,
         axes=tuple(_limits(endings)),
@@ -116,6 +118,15 @@ def _models(method: Method, family: Family) -> list[Model]:
     return [model for model in shared if family.every_model or needless.get(model) not in shared]
 
 
+def _search(trial: Trial, axis: Axis, family: Family, model: Model, everyday: bool, level: float) -> Search:
+    last, at_the_top = family.points[-1].value, Outcome.HOLDS
+    if everyday and axis.is_beyond(last, axis.everyday):
+        last = axis.everyday
+    if axis.is_beyond(last, declared := trial.method.limits.get(axis.name, last)):
+        last, at_the_top = declared, Outcome.REFUSES
+    return Search(Ladder(trial, axis, family, model, last, level), at_the_top)
+
+
 def _suited(trial: Trial, seconds: float, megabytes: float) -> Trial:
     """Return the trial with caps on a user's estimator, and with the ε for idle links that adds least to its noise.
 
@@ -134,7 +145,9 @@ def _suited(trial: Trial, seconds: float, megabytes: float) -> Trial:
         start = clock()
         error(replace(trial, method=method.within(min(method.timeout, seconds))), 3, _IDLE_EPS[0])
         compiling = clock() - start  # which each new process does again
-        trial = replace(trial, method=method.within(min(method.timeout, trial.call_seconds + 2 * compiling)))
+        trial = replace(
+            trial, method=method.within(min(method.timeout, round(trial.call_seconds + 2 * compiling, 1) + 0.1))
+        )
     best, least = _IDLE_EPS[0], math.inf
     for eps in _IDLE_EPS:
         if (found := error(trial, _IDLE_LINKS, eps)) < least / 1.25:
@@ -148,19 +161,23 @@ class _Turns:
     """Gives the searches turns of growing length, so that a slow one starves none of the others."""
 
     def __init__(self, seconds: float, progress: Callable[[float], None]) -> None:
-        self._seconds, self._progress, self._start = seconds * (1 - _CALL_SHARE), progress, clock()
+        self._seconds, self._progress = seconds * (1 - _CALL_SHARE), progress  # the last call may run over
+        self._start, self._spent = 0.0, 0.0
         self._turn = threading.local()
 
     def check(self) -> None:
-        if time.monotonic() > self._turn.end or self._spent >= 1:
+        """Raise if this thread's turn is over. Its clock leaves out the time that it has spent compiling."""
+        self._spent = max(self._spent, (clock() - self._start) / self._seconds)
+        if clock() > self._turn.end or self._spent >= 1:
             raise _TurnOverError
 
-    def run(self, searches: Sequence[Search], pool: Workers) -> None:
-        waiting, length = list(searches), _FIRST_TURN
+    def run(self, searches: Sequence[Search], pool: Workers, used: float) -> None:
+        """Run the searches in the new threads of `pool`, after so many seconds have been `used`."""
+        self._start, waiting, length = time.perf_counter() - used, list(searches), _FIRST_TURN
 
         def is_done(search: Search) -> bool:
             STOPPING.set(pool.stopping)
-            self._turn.end = time.monotonic() + length
+            self._turn.end = clock() + length
             try:
                 search.run()
             except _TurnOverError:
@@ -175,19 +192,15 @@ class _Turns:
             length *= 2
         self._progress(1.0)
 
-    @property
-    def _spent(self) -> float:
-        return (clock() - self._start) / self._seconds
-
 
 def _worst(axis: Axis, endings: Sequence[Ending]) -> Ending:
     """Return the ending that stands for an axis: a cliff if there is one, and otherwise the earliest."""
 
     def order(ending: Ending) -> tuple[float, ...]:
-        reached = axis.magnitude(ending.right[0].point.value) if ending.right else 0.0
-        if ending.outcome is not Outcome.CLIFF or ending.step is None:
+        reached = axis.magnitude(ending.right.step.point.value) if ending.right else 0.0
+        if ending.outcome is not Outcome.CLIFF or ending.at is None:
             return 2, ending.outcome is Outcome.HOLDS, -reached if ending.outcome is Outcome.HOLDS else reached
-        value = ending.step.point.value
+        value = ending.at.step.point.value
         return ending.fault is not Fault.WRONG or axis.is_beyond(value, axis.everyday), axis.magnitude(value)
 
     return min(endings, key=order)

@@ -6,6 +6,7 @@ and it does not go from precise to far off in one step.
 
 import math
 
+from cases.axes.rarity import smallest_probability
 from verify.tasks.stress.steps import TOLERANCE, Look, Step
 
 PRECISE = 0.1  # the largest relative error of a step that counts as right
@@ -15,6 +16,7 @@ _BEYOND_CHANCE = 6.0  # standard errors
 _ENOUGH_RUNS = 8
 _BATCHES = 13, 26, 52  # on each side of a jump
 _CONTRAST = 2.0  # past a jump, a batch misses by so many times the most that any does before it
+_FAR_SHORT, _EVEN, _COMMON = 0.25, 10.0, 0.01  # a share of u, a relative variance, and a probability
 _STEADY = 0.25  # the largest error, as a share of the estimate itself, of a low step that is not mere noise
 
 
@@ -25,15 +27,16 @@ def glance(step: Step) -> Look:
     return step.look(4) if whole and look.failure is None and step.point.n is None else look
 
 
-def settle(step: Step, precision: float, proof: float, most_samples: int = _MOST_SAMPLES) -> Look:
+def settle(step: Step, precision: float, proof: float) -> Look:
     """Double the runs until the error is small, or out of reach, or the mean is too high at the p-value `proof`."""
-    look, most = glance(step), most_samples // min(step.n, 1000 if step.point.n is None else step.n)
+    look, most = glance(step), _MOST_SAMPLES // step.weight
     while look.failure is None and look.p_too_high > proof and 2 * look.runs <= most:
         blind = look.miss == -1 and look.runs * step.n < _WITHOUT_A_HIT
         provable = look.miss > max(TOLERANCE, 2 * look.error) or look.p_too_high < 0.1
         provable &= step.trial.method.unbiased and not step.trial.method.signed
         within_reach = precision < look.error < precision * math.sqrt(2 * most / look.runs)
         by_chance = look.misses and abs(look.miss) < _BEYOND_CHANCE * look.error and look.error < PRECISE
+        by_chance |= look.uneven and look.runs < _ENOUGH_RUNS
         if not (blind or provable or within_reach or by_chance):
             break
         look = step.look(2 * look.runs)
@@ -52,6 +55,17 @@ def stands_out(look: Look) -> bool:
     return look.off and look.failure is None and not noisy
 
 
+def falls_far_short(step: Step, look: Look) -> bool:
+    """Return whether a step is far too low in a way that no noise explains, however gradually it got there.
+
+    Where no failure is rare, a sound method that misses much of u has samples of every size, and they vary widely.
+    """
+    if look.failure or not (step.trial.method.unbiased and -1 < look.miss < -_FAR_SHORT):
+        return False
+    even = look.light_tailed and (look.error / (1 + look.miss)) ** 2 * look.runs * step.n < _EVEN
+    return even and smallest_probability(step.case.at(step.eps)) >= _COMMON
+
+
 def is_jump(before: Step, after: Step, right: Look, wrong: Look, threshold: float) -> bool:
     """Return whether fresh batches, each with a pilot of its own, miss u by far more after a step than before it.
 
@@ -62,7 +76,7 @@ def is_jump(before: Step, after: Step, right: Look, wrong: Look, threshold: floa
     if wrong.miss < 0 and not wrong.uneven:
         noise = max(noise, wrong.error * math.sqrt(wrong.runs))
     runs = max(math.ceil((8 * noise / size) ** 2), 1)
-    if runs > _MOST_SAMPLES // 1000:
+    if runs > max(_MOST_SAMPLES // before.weight, 1):
         return False
 
     def miss(step: Step, batch: int) -> float:
@@ -83,6 +97,6 @@ def is_jump(before: Step, after: Step, right: Look, wrong: Look, threshold: floa
             beyond += miss(after, batch) > bar
             if batch >= 5 and beyond < (batch + 1) / 4:
                 return False
-        if math.comb(count, beyond) / math.comb(2 * count, beyond) <= threshold:
+        if math.comb(count, beyond) / math.comb(2 * count, beyond) <= threshold / len(_BATCHES):
             return True
     return False

@@ -9,7 +9,7 @@ from verify.measuring.measurement import failure_text
 from verify.results.entries import DEFAULT_N
 from verify.results.limits import Fault, Limit, Outcome
 from verify.results.notation import number, percent_text
-from verify.tasks.stress.search import Ending
+from verify.tasks.stress.endings import Ending
 from verify.tasks.stress.steps import Look, NegativeSampleError, Step
 
 _BITS = 8, 16, 32, 64, 128
@@ -36,11 +36,11 @@ _BY_COUNT = {
 
 
 def limit_of(axis: Axis, ending: Ending) -> Limit:
-    step, cliff = ending.step, ending.outcome is Outcome.CLIFF
+    step, cliff = ending.at.step if ending.at else None, ending.outcome is Outcome.CLIFF
     return Limit(
         axis=axis.name,
         outcome=ending.outcome,
-        holds_to=ending.right[0].point.value if ending.right else None,
+        holds_to=ending.right.step.point.value if ending.right else None,
         breaks_at=step.point.value if step and cliff else None,
         reason=" ".join(filter(None, [_before(axis, ending), _after(axis, ending), _guess(axis, ending)])),
         command=_command(step) if step else None,
@@ -53,9 +53,9 @@ def limit_of(axis: Axis, ending: Ending) -> Limit:
 
 def same_cause(ending: Ending, cliffs: Sequence[Limit]) -> str | None:
     """Return a sentence if the case of this cliff is past one of these cliffs too."""
-    step = ending.step
-    if step is None or ending.outcome is not Outcome.CLIFF:
+    if ending.at is None or ending.outcome is not Outcome.CLIFF:
         return None
+    step = ending.at.step
     for limit in cliffs:
         other = AXES[limit.axis]
         if other.measure and limit.breaks_at is not None:
@@ -66,17 +66,17 @@ def same_cause(ending: Ending, cliffs: Sequence[Limit]) -> str | None:
 
 
 def _before(axis: Axis, ending: Ending) -> str | None:
-    if ending.right is None:
+    if ending.right is None or ending.right.look is None:
         return None
-    step, look = ending.right
+    step, look = ending.right.step, ending.right.look
     error = "" if look.error < 1e-4 else f", with an error of {percent_text(look.error)}"
     return f"It is right at {axis.text(step.point.value)}{error}."
 
 
 def _after(axis: Axis, ending: Ending) -> str | None:
-    step, look = ending.step, ending.look
-    if step is None:
+    if ending.at is None:
         return "It declares that it goes no further." if ending.outcome is Outcome.REFUSES else None
+    step, look = ending.at.step, ending.at.look
     where = f"At {axis.text(step.point.value)}"
     if look is None:
         return f"{where} the time allowed ran out (--max-seconds)."
@@ -84,6 +84,9 @@ def _after(axis: Axis, ending: Ending) -> str | None:
         said = failure_text(look.failure).replace("(--timeout)", "(--max-seconds, --timeout)").rstrip(".")
         late = " By then it is too noisy to judge." if ending.outcome is Outcome.FADES else ""
         return f"{where}{' ' if said.startswith('it ') else ': '}{said}.{late}"
+    if ending.further and ending.further.look:
+        far = f"At {axis.text(ending.further.step.point.value)} {_shown(ending.further.step, ending.further.look)}"
+        return f"{where} {_shown(step, look)}. {far}, with too little noise to explain that."
     if ending.outcome is Outcome.CLIFF:
         basis = "Its samples prove that too high." if ending.proved else "Fresh runs on both sides confirm the jump."
         return f"{where} {_shown(step, look)}. {basis}"
@@ -103,18 +106,20 @@ def _shown(step: Step, look: Look) -> str:
 
 
 def _guess(axis: Axis, ending: Ending) -> str | None:
-    if ending.outcome is not Outcome.CLIFF or not (ending.right and ending.step and ending.look):
+    if ending.outcome is not Outcome.CLIFF or not (ending.right and ending.at and ending.at.look):
         return None
-    failure, last = ending.look.failure, ending.right[0].point
+    failure, last = ending.at.look.failure, ending.right.step.point
     cause: str | None
     if isinstance(failure, NegativeSampleError):
         cause = "cancellation in a sum whose terms change sign"
+    elif ending.further:
+        cause = "a list or a sum that is cut short"
     elif ending.fault is Fault.CRASH:
         cause = None  # its own message says more
-    elif ending.step.point.size is None and last.n is None:
-        cause = _cause_by_rarity(axis, ending.step)
+    elif ending.at.step.point.size is None and last.n is None:
+        cause = _cause_by_rarity(axis, ending.at.step)
     else:
-        sharp = last.n is not None or ending.step.point.value <= last.value + 2
+        sharp = last.n is not None or ending.at.step.point.value <= last.value + 2
         cause = _cause_by_count(axis, int(last.value)) if sharp and axis.name != "mesh" else None
     return cause and f"A guess at the cause: {cause}."
 
@@ -128,7 +133,7 @@ def _cause_by_rarity(axis: Axis, step: Step) -> str:
 
 def _cause_by_count(axis: Axis, last: int) -> str | None:
     """Return what may be right up to `last` and no further."""
-    integer = _BY_COUNT.get(last) or _BY_COUNT.get(last + 1)
+    integer = next((_BY_COUNT[k] for k in (last, last + 1, last - 1) if k in _BY_COUNT), None)
     bits = next((bits for bits in _BITS if bits - 1 <= last <= bits), None)
     if axis.name == "path":
         return integer or f"a search that stops at a depth of {last}"

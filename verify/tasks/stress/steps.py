@@ -11,18 +11,21 @@ import numpy as np
 from cases.axes.axis import Point
 from cases.loading import load
 from cases.support.errors import InputError
-from estimators.protocol import Method, Reported, SampleError
+from cases.support.kernels import clock
+from estimators.protocol import Method, Reported, SampleError, TimedOutError
 from estimators.running.prepared import Batches, Prepared
 from exact.truth import unreliability
 from verify.assessing.checks import Check, p_values_of, spread_ratio
-from verify.measuring.reference import Reference
+from verify.measuring.reference import ROUNDING, Reference
 from verify.measuring.runs import Runs
 from verify.measuring.tally import Tally, Traits, tally_of_run
+from verify.results.entries import DEFAULT_N
 
 TOLERANCE = 0.02  # ordinary code loses a little to rounding, as in 1 − q
 _CONSISTENT_TOLERANCE = 0.25  # a method that is only consistent has a bias, which grows as u falls
 _SUSPICIOUS = 3.5  # standard errors
 _UNEVEN, _UNEVEN_P = 8.0, 1e-4  # runs that vary so many times more than their samples explain, and at this p-value
+_MANY = 50  # samples
 _NEGLIGIBLE = 1e-3  # of u: a negative sample of this size is rounding
 
 
@@ -53,6 +56,7 @@ class Look:
         miss: the estimate's distance above u, or below it if negative.
         scatter: the root mean square of that distance for one run.
         uneven: whether the runs vary far more than their samples explain.
+        light_tailed: whether many samples carry its variance, if it has any.
         p_too_high: the p-value of the proof that the mean is too high; 1 if there can be none.
     """
 
@@ -62,6 +66,7 @@ class Look:
     error: float = math.inf
     scatter: float = 0.0
     uneven: bool = False
+    light_tailed: bool = False
     p_too_high: float = 1.0
     tolerance: float = TOLERANCE
 
@@ -99,6 +104,7 @@ class Step:
         self.case = load(self.name)
         self.eps = (self.point.eps or self.trial.idle_eps) if self.case.uses_eps else None
         self.n = self.point.n or self.trial.n
+        self.weight = self.point.n or min(self.n, DEFAULT_N)  # the samples that a run counts for, against a cap on them
 
     @cached_property
     def truth(self) -> float:
@@ -148,7 +154,10 @@ class Step:
         return self._prepared[1]
 
     def _checked(self, batches: Batches) -> Batches:
-        for found, seconds in batches:
+        end = clock() + self.trial.call_seconds
+        for place, (found, seconds) in enumerate(batches):
+            if place and clock() > end:  # a built-in method has no process to end, but it works in short batches
+                raise TimedOutError(f"one run took over {self.trial.call_seconds:.2g} s (--max-seconds)")
             least = found.estimate if isinstance(found, Reported) else float(found.min())
             if least < -_NEGLIGIBLE * self.truth and not self.trial.method.signed:
                 raise NegativeSampleError(f"it returned the negative sample {least:.3g}, and is not declared signed")
@@ -177,6 +186,7 @@ class Step:
             error=min(error / u, 1e100),
             scatter=scatter,
             uneven=uneven and scatter > TOLERANCE,
+            light_tailed=runs.by_samples and (tally.pooled.kurtosis_over_n < 1 / _MANY or error < ROUNDING * u),
             p_too_high=1.0 if method.signed else p_values.get(Check.BIAS, 1.0),
             tolerance=TOLERANCE if method.unbiased else _CONSISTENT_TOLERANCE,
         )
