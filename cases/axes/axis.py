@@ -14,7 +14,7 @@ RELIABLE = 1e-4  # the failure probability of a link that a sampler may never se
 
 
 class Point(NamedTuple):
-    """One step of a family. If its case needs an ε and it has none, that is chosen to suit the estimator."""
+    """One step of a family. If it has no ε, that is chosen to suit the estimator."""
 
     value: float  # of the axis's quantity
     size: int | None = None  # in the name of its case
@@ -31,6 +31,7 @@ class Family:
     points: Sequence[Point]
     models: tuple[Model, ...] = tuple(Model)
     every_model: bool = False  # whether it is run in each model that a method has, and not once for each question
+    all_terminals: bool = True  # whether it still makes sense with every node as a terminal
 
     def case_name(self, point: Point, model: Model) -> str:
         size = "" if point.size is None else f"-{point.size}"

@@ -10,7 +10,7 @@ from cases.parts import Document
 
 
 def _bundle(size: int) -> list[Row]:
-    return [(0, 1, f"0.3**(1/{size})")] * size
+    return [(0, 1, f"eps**(1/{size})")] * size
 
 
 def _alone(size: int) -> Document:
@@ -26,5 +26,5 @@ def _smallest_cut(network: Network) -> int:
     return lightest_cut(network, np.where(total_failure(network) > 0, 1, UNCUT))
 
 
-_FAMILIES = Family("cut", _alone, counts(2, 70)), Family("cut-series", _in_series, counts(2, 70))
+_FAMILIES = Family("cut", _alone, counts(2, 70, 0.3)), Family("cut-series", _in_series, counts(2, 70, 0.3))
 AXIS = Axis("cut", "a cut of {}", 8, _FAMILIES, _smallest_cut)

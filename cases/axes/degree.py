@@ -17,4 +17,5 @@ def _largest_degree(network: Network) -> int:
     return int(np.bincount(network.links.ravel()).max(initial=0))
 
 
-AXIS = Axis("degree", "a degree of {}", 129, (Family("degree", _star, counts(2, 260)),), _largest_degree)
+_FAMILY = Family("degree", _star, counts(3, 260), all_terminals=False)
+AXIS = Axis("degree", "a degree of {}", 129, (_FAMILY,), _largest_degree)

@@ -12,10 +12,10 @@ def _two_pipes(size: int) -> Document:
     del document["terminals"]
     for link, top in zip(document["links"], (half, size - half), strict=True):
         del link["fail"]
-        link["capacity"] = {0: 0.03, top - 1: 0.15, top: "rest"}
+        link["capacity"] = {0: "eps/5", top - 1: "eps", top: "rest"}
     return document | {"supply": {0: size}, "demand": {1: size}}
 
 
-_POINTS = [Point(size, size) for size in round_numbers(4, MAX_AMOUNT)]
+_POINTS = [Point(size, size, 0.15) for size in round_numbers(4, MAX_AMOUNT)]
 _FAMILY = Family("demand", _two_pipes, _POINTS, (Model.FLOW, Model.FLOW_SHOCKS))
 AXIS = Axis("demand", "a demand of {}", 10**6, (_FAMILY,), lambda network: int(network.demand.sum()), logarithmic=True)

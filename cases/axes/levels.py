@@ -13,7 +13,7 @@ def _graded_pipe(size: int) -> Document:
     document, top = document_of([(0, 1, 0), (1, 2, 0.1)], [0, 2]), size - 1
     graded, plain = document["links"]
     del graded["fail"], document["terminals"]
-    graded["capacity"] = dict.fromkeys(range(top), f"0.3/{top}") | {top: "rest"}
+    graded["capacity"] = dict.fromkeys(range(top), f"eps/{top}") | {top: "rest"}
     plain["capacity"] = {0: plain.pop("fail"), top: "rest"}
     return document | {"supply": {0: top}, "demand": {2: top}}
 
@@ -22,5 +22,5 @@ def _most_levels(network: Network) -> int:
     return int(np.diff(network.level_start).max(initial=0))
 
 
-_FAMILY = Family("levels", _graded_pipe, counts(2, 520), (Model.FLOW, Model.FLOW_SHOCKS))
+_FAMILY = Family("levels", _graded_pipe, counts(2, 520, 0.3), (Model.FLOW, Model.FLOW_SHOCKS))
 AXIS = Axis("levels", "{} levels", 130, (_FAMILY,), _most_levels)

@@ -31,16 +31,16 @@ def _rings() -> list[tuple[int, int, str]]:
     Each node hangs from an earlier one, and most close a ring through a near relative. The link of one that does not
     is more reliable, so that no single step changes which cuts carry u.
     """
-    parents, rows = [0, 0], [(0, 1, "0.2")]
+    parents, rows = [0, 0], [(0, 1, "2*eps")]
     for node in range(2, _MOST_LINKS):
         parents.append(parent := _pick(f"parent {node}", node))
         elder = parents[parents[parent]]
         near = [k for k in range(node) if k != parent and elder in (k, parents[k], parents[parents[k]])]
-        first, second = (10 + _pick(f"fail {node} {k}", 9) for k in range(2))
+        first, second = (f"1.{_pick(f'fail {node} {k}', 9)}*eps" for k in range(2))
         if node < 8 or _pick(f"ring {node}", 4):
-            rows += [(parent, node, f"0.{first}"), (node, near[_pick(f"relative {node}", len(near))], f"0.{second}")]
+            rows += [(parent, node, first), (node, near[_pick(f"relative {node}", len(near))], second)]
         else:
-            rows.append((parent, node, f"0.0{first}"))
+            rows.append((parent, node, f"{first}/10"))
     return rows
 
 
@@ -53,8 +53,8 @@ def _backbone(size: int) -> Document:
 
 
 def _whole_nodes() -> list[Point]:
-    """Return the steps at which the backbone's last node has all its links."""
-    return [point for point in counts(5, _MOST_LINKS) if _rings()[int(point.value)][0] < _rings()[int(point.value)][1]]
+    """Return the steps at which the backbone's last node has all its links: the next one hangs a new node."""
+    return [Point(size, size, 0.1) for size, (a, b, _) in enumerate(_rings()) if a < b and 5 <= size <= _MOST_LINKS]
 
 
 def _pick(key: str, options: int = 2**32) -> int:
@@ -63,7 +63,7 @@ def _pick(key: str, options: int = 2**32) -> int:
 
 
 _FAMILIES = (
-    Family("mesh", _spiral, counts(4, _MOST_LINKS)),
+    Family("mesh", _spiral, counts(4, _MOST_LINKS), all_terminals=False),
     Family("backbone", _backbone, _whole_nodes(), (Model.INDEPENDENT, Model.SHOCKS)),
 )
 AXIS = Axis("mesh", "a mesh of {} links", 130, _FAMILIES)

@@ -8,7 +8,7 @@ from cases.parts import Document
 
 def _series(size: int) -> Document:
     """Return links in series, listed from the far end, so that one pass over the list advances by one link."""
-    return document_of([(k, k + 1, f"0.5/{size}") for k in reversed(range(size))], [0, size])
+    return document_of([(k, k + 1, f"eps/{size}") for k in reversed(range(size))], [0, size])
 
 
 def _triples(size: int) -> Document:
@@ -17,5 +17,5 @@ def _triples(size: int) -> Document:
     return document_of([(k, k + 1, "eps") for k in hops for _ in range(3)], [0, size])
 
 
-_FAMILIES = Family("path", _series, counts(2, 1100)), Family("path-triple", _triples, counts(2, 40))
+_FAMILIES = Family("path", _series, counts(2, 1100, 0.5)), Family("path-triple", _triples, counts(2, 40))
 AXIS = Axis("path", "a path of {}", 40, _FAMILIES, farthest_terminal)

@@ -10,7 +10,7 @@ from cases.parts import Document
 
 def _tree(size: int) -> Document:
     """Return a binary tree whose nodes are all terminals. Most of u is the chance that the last one is cut off."""
-    rows: list[Row] = [((k - 1) // 2, k, 0.3 if k == size - 1 else f"0.05/{size}") for k in range(1, size)]
+    rows: list[Row] = [((k - 1) // 2, k, "eps" if k == size - 1 else f"eps/{6 * size}") for k in range(1, size)]
     return document_of(rows, range(size))
 
 
@@ -18,4 +18,4 @@ def _count(network: Network) -> int:
     return len(network.terminals) or int(np.count_nonzero(network.supply + network.demand))
 
 
-AXIS = Axis("terminals", "{} terminals", 130, (Family("terminals", _tree, counts(2, 260)),), _count)
+AXIS = Axis("terminals", "{} terminals", 130, (Family("terminals", _tree, counts(2, 260, 0.3)),), _count)

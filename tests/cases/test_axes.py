@@ -18,16 +18,11 @@ FAMILIES = [(axis, family) for axis in AXES.values() for family in axis.families
 EVERYDAY = {"links": 130, "nodes": 130, "path": 40, "rarity": 1e-15}
 
 
-def network_of(family, point, model):
-    case = load(family.case_name(point, model))
-    return case, (point.eps or 0.5) if case.uses_eps else None
-
-
 @pytest.mark.parametrize(("axis", "family"), FAMILIES, ids=[family.name for _, family in FAMILIES])
 def test_a_family_has_what_it_says_and_stays_in_the_everyday_range(axis, family):
     *_, edge = [point for point in family.points if not axis.is_beyond(point.value, axis.everyday)]
     for model, point in itertools.product(family.models, (family.points[0], edge)):
-        case, eps = network_of(family, point, model)
+        case, eps = load(family.case_name(point, model)), point.eps or 0.5
         network, truth = case.at(eps), exact.unreliability(case, eps)
         assert (case.model, truth.exact, 0.99e-54 < truth.lower < 1) == (model, True, True)
         assert not any(AXES[name].is_beyond(AXES[name].measure(network), last) for name, last in EVERYDAY.items())
@@ -40,11 +35,11 @@ def test_a_family_has_what_it_says_and_stays_in_the_everyday_range(axis, family)
     [
         ("stress-links-77", 0.2, 0.25),
         ("stress-links-77-flow-duct", 0.2, 0.25),
-        ("stress-nodes-50", None, 2 * 0.4**2 + 2 * 0.4**3 - 5 * 0.4**4 + 2 * 0.4**5),
-        ("stress-path-20", None, 1 - 0.975**20),
-        ("stress-cut-9-duct", None, 0.3),
-        ("stress-levels-200-flow", None, 1 - 0.7 * 0.9),
-        ("stress-demand-16777217-flow", None, 1 - 0.82**2),
+        ("stress-nodes-50", 0.4, 2 * 0.4**2 + 2 * 0.4**3 - 5 * 0.4**4 + 2 * 0.4**5),
+        ("stress-path-20", 0.5, 1 - 0.975**20),
+        ("stress-cut-9-duct", 0.3, 0.3),
+        ("stress-levels-200-flow", 0.3, 1 - 0.7 * 0.9),
+        ("stress-demand-16777217-flow", 0.15, 1 - 0.82**2),
     ],
 )
 def test_closed_forms(name, eps, truth):

@@ -110,8 +110,23 @@ def test_code_that_needs_too_much_is_stopped(does, options, fault):
     assert (found.outcome, found.fault, found.holds_to, found.fails) == ("slow", fault, 17, False)
 
 
+def test_a_method_that_needs_every_node_as_a_terminal_gets_that():
+    def mine(network, n, rng):
+        if len(network.terminals) < network.node_count:
+            raise NotImplementedError
+        assert network.eps > 0
+        return limited.clipped(network, n, rng)
+
+    rarity, cut, nodes = verify.stress(mine, ["rarity", "cut", "nodes"], everyday=True, **AMPLE).axes
+    assert [(each.outcome, each.holds_to) for each in (rarity, cut, nodes)] == [
+        ("cliff", 1e-12),
+        ("holds", 8),
+        ("refuses", None),
+    ]
+
+
 def test_the_time_allowed_runs_out():
-    assert {each.outcome for each in verify.stress("gs", ["path", "links"], max_seconds=1e-9).axes} == {"slow"}
+    assert {each.outcome for each in verify.stress("crude", ["path", "links"], max_seconds=1e-9).axes} == {"slow"}
 
 
 def test_the_result_does_not_depend_on_the_workers():

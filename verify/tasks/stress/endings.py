@@ -4,12 +4,11 @@ from bisect import bisect_left
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from cases.support.errors import InputError
-from estimators.protocol import NotFiniteError, OutOfMemoryError, RefusedError, TimedOutError, UnsupportedError
+from estimators.protocol import NotFiniteError, OutOfMemoryError, TimedOutError
 from verify.results.limits import Fault, Outcome
 from verify.tasks.stress.evidence import PRECISE, confirmed, falls_far_short, stands_out
 from verify.tasks.stress.ladder import FINEST, Ladder
-from verify.tasks.stress.steps import Look, NegativeSampleError, Step
+from verify.tasks.stress.steps import REFUSALS, Look, NegativeSampleError, Step
 
 _AROUND = 4  # steps on each side of a fade
 
@@ -74,7 +73,7 @@ def _judged(ladder: Ladder, index: int) -> Ending:
         return ending_at(ladder, index, Outcome.SLOW)
     if isinstance(failure, OutOfMemoryError | MemoryError):
         return ending_at(ladder, index, Outcome.SLOW, Fault.MEMORY)
-    if isinstance(failure, UnsupportedError | RefusedError | InputError):
+    if isinstance(failure, REFUSALS):
         return ending_at(ladder, index, Outcome.REFUSES)
     if failure is not None:
         if index and not ladder.settled(index - 1).is_right(PRECISE):

@@ -1,6 +1,6 @@
 """The words for how a search ended, with a guess at the cause and the command that reruns its case."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from cases.axes import AXES
 from cases.axes.axis import Axis
@@ -35,14 +35,24 @@ _BY_COUNT = {
 }
 
 
-def limit_of(axis: Axis, ending: Ending) -> Limit:
+def limits_of(endings: Mapping[str, Ending]) -> Iterator[Limit]:
+    """Yield the limit on each axis. A cliff gets a guess at its cause, unless an earlier one may explain it."""
+    causes: list[Limit] = []
+    for name, ending in endings.items():
+        same = _same_cause(ending, causes)
+        yield (limit := _limit(AXES[name], ending, same or _guess(AXES[name], ending)))
+        if limit.outcome is Outcome.CLIFF and not same:
+            causes.append(limit)
+
+
+def _limit(axis: Axis, ending: Ending, cause: str | None) -> Limit:
     step, cliff = ending.at.step if ending.at else None, ending.outcome is Outcome.CLIFF
     return Limit(
         axis=axis.name,
         outcome=ending.outcome,
         holds_to=ending.right.step.point.value if ending.right else None,
         breaks_at=step.point.value if step and cliff else None,
-        reason=" ".join(filter(None, [_before(axis, ending), _after(axis, ending), _guess(axis, ending)])),
+        reason=" ".join(filter(None, [_before(axis, ending), _after(axis, ending), cause])),
         command=_command(step) if step else None,
         case=step.name if step else None,
         eps=step.eps if step else None,
@@ -51,7 +61,7 @@ def limit_of(axis: Axis, ending: Ending) -> Limit:
     )
 
 
-def same_cause(ending: Ending, cliffs: Sequence[Limit]) -> str | None:
+def _same_cause(ending: Ending, cliffs: Sequence[Limit]) -> str | None:
     """Return a sentence if the case of this cliff is past one of these cliffs too."""
     if ending.at is None or ending.outcome is not Outcome.CLIFF:
         return None
@@ -127,7 +137,7 @@ def _guess(axis: Axis, ending: Ending) -> str | None:
 def _cause_by_rarity(axis: Axis, step: Step) -> str:
     causes = [cause for low, high, cause in _BY_UNRELIABILITY if low <= step.truth <= high]
     if axis.name != "unreliability":
-        causes += [cause for low, high, cause in _BY_EPS if low <= (step.eps or 0.0) <= high]
+        causes += [cause for low, high, cause in _BY_EPS if low <= step.eps <= high]
     return "; or ".join(causes) or "a floor under probabilities, or a cap on levels or on rounds"
 
 
@@ -148,6 +158,7 @@ def _command(step: Step) -> str | None:
     trial = step.trial
     if trial.words is None:
         return None
-    words = [] if step.eps is None else ["--eps", repr(step.eps)]
-    words += [] if step.n == DEFAULT_N else ["-n", str(step.n), "--replications", "20"]
-    return join_words(["netrel", "verify", step.name, *trial.words, *words, "--seed", str(trial.seed)])
+    words = ["--eps", repr(step.eps)]
+    if step.n != DEFAULT_N:
+        words += ["-n", str(step.n), "--replications", "20"]
+    return join_words(["netrel", "verify", *step.case.origin, *trial.words, *words, "--seed", str(trial.seed)])

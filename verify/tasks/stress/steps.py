@@ -12,7 +12,7 @@ from cases.axes.axis import Point
 from cases.loading import load
 from cases.support.errors import InputError
 from cases.support.kernels import clock
-from estimators.protocol import Method, Reported, SampleError, TimedOutError
+from estimators.protocol import Method, RefusedError, Reported, SampleError, TimedOutError, UnsupportedError
 from estimators.running.prepared import Batches, Prepared
 from exact.truth import unreliability
 from verify.assessing.checks import Check, p_values_of, spread_ratio
@@ -21,6 +21,7 @@ from verify.measuring.runs import Runs
 from verify.measuring.tally import Tally, Traits, tally_of_run
 from verify.results.entries import DEFAULT_N
 
+REFUSALS = UnsupportedError, RefusedError, InputError
 TOLERANCE = 0.02  # ordinary code loses a little to rounding, as in 1 − q
 _CONSISTENT_TOLERANCE = 0.25  # a method that is only consistent has a bias, which grows as u falls
 _SUSPICIOUS = 3.5  # standard errors
@@ -41,10 +42,11 @@ class Trial:
     words: list[str] | None  # that choose the method on the command line
     seed: int
     n: int
-    idle_eps: float  # for links that cannot matter
     call_seconds: float  # the most that one run should take
     stopping: threading.Event
-    before_run: Callable[[], None] = lambda: None  # raises if it is time to stop
+    before_run: Callable[[], None]  # raises if it is time to stop
+    idle_eps: float = 0.5  # for links that cannot matter
+    all_terminals: bool = False  # whether every node is to be a terminal, for a method that needs that
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,9 @@ class Step:
 
     def __post_init__(self) -> None:
         self.case = load(self.name)
-        self.eps = (self.point.eps or self.trial.idle_eps) if self.case.uses_eps else None
+        if self.trial.all_terminals and 0 < len(self.case.terminals) < len(self.case.nodes):
+            self.case = load(self.name, terminals="all")
+        self.eps = self.point.eps or self.trial.idle_eps
         self.n = self.point.n or self.trial.n
         self.weight = self.point.n or min(self.n, DEFAULT_N)  # the samples that a run counts for, against a cap on them
 
