@@ -196,3 +196,8 @@ def slow(network, n, rng):
 def in_a_sets_order(network, n, rng):
     scales = [len(word) for word in {"a" * length for length in range(1, 9)}]
     return np.full(n, network.fail[0]) * (1 + 1e-3 * scales[0] * (rng.random(n) < 0.5) + 1e-5 * scales[1])
+
+
+def pilots_in_each_call(network, n, rng):
+    rng.random((2000, len(network.links))) < 0.3  # noqa: B015 (only the draws matter)
+    return biased_failures(network.fail, network.work, network, n, rng)

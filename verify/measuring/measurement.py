@@ -40,6 +40,7 @@ MISFIT = 1e-6  # a p-value under which an estimator's samples are not distribute
 BINNED = 20_000  # about so many of a cell's samples go into its histogram
 _KEPT = 200_000  # samples of a user's estimator that are compared with its enumeration
 _TRIED = 4  # steered samples
+_MOST_DRAWS, _DRAWS_FOR_A_LEVEL = 1000, 20  # in every one of them, with more for each level of a link
 _MOST_PAIRS = 20_000
 _TASK_NANOSECONDS = 1e7  # of declared cost: shorter runs go to a thread several at a time
 
@@ -98,12 +99,12 @@ def measure(plan: Plan, reference: Reference, workers: Workers, progress: Progre
         if tally.pooled.count and plan.outcome_cap() and (reference.upper == 0 or reference.lower >= SMALLEST_MEAN):
             try:
                 return _with_enumeration(found, plan, prepared, reference, kept)
-            except (DeclinedError, UnfinishedError) as error:
-                return replace(found, declined=str(error) if isinstance(error, DeclinedError) else None)
+            except DeclinedError as error:
+                return replace(found, declined=str(error))
             except TooLargeError:
                 pass
         if tally.pooled.count and isinstance(sampler, HostedSampler) and plan.steering_budget():
-            return replace(found, declined=_why_not_steerable(sampler))
+            return replace(found, declined=_why_not_steerable(sampler, len(plan.network.level_capacity)))
     except UnsupportedError as error:
         return Measurement(unsupported=str(error))
     except Exception as error:
@@ -111,12 +112,14 @@ def measure(plan: Plan, reference: Reference, workers: Workers, progress: Progre
     return found
 
 
-def _why_not_steerable(sampler: HostedSampler) -> str | None:
-    """Return why a user's estimator declines a tape, if a few samples show that. It saves preparing it for steering."""
+def _why_not_steerable(sampler: HostedSampler, levels: int) -> str | None:
+    """Return why a user's estimator cannot be steered, if a few samples show that. It saves preparing it for that."""
     try:
-        steered_samples(sampler, _TRIED, (0.0,), 0)
+        draws = int(steered_samples(sampler, _TRIED, (0.0,), 0).uneven.min())
     except TooLargeError as error:
         return str(error) if isinstance(error, DeclinedError) else None
+    if draws > _MOST_DRAWS + _DRAWS_FOR_A_LEVEL * levels:
+        return f"it makes {draws:,} draws for one sample, as with a pilot in each call, which is too many to steer"
     return None
 
 

@@ -168,3 +168,10 @@ def test_a_budget_that_allows_few_samples_says_so():
     with pytest.warns(UserWarning, match=r"allows only n = \d on bridge, which is too few"):
         [cell] = swept("slow", 0.1, n=None, budget=0.01, replications=3, max_outcomes=0, steer=0).cells
     assert "too few for an interval to mean anything" in cell.reason
+
+
+def test_code_with_a_pilot_in_each_call_is_not_steered():
+    """Each steered sample would repeat the pilot, draw by draw, and a sweep would take hours."""
+    [cell] = swept("pilots_in_each_call", 1e-3).cells
+    assert (cell.verdict.honest, cell.steered_mean) == (True, None)
+    assert "draws for one sample, as with a pilot in each call" in cell.no_exact_moments
