@@ -10,7 +10,7 @@ from cases.parts import Document
 
 def _mixed_bridge(size: int) -> Document:
     """Return a bridge in which each likely cut needs a common failure and a rare one."""
-    return bridge([0.4, "4*eps", 0.2, "4*eps", 0.3])
+    return bridge([0.4, "4*eps", 0.2, 0.3, "4*eps"])
 
 
 def _spread(network: Network) -> float:

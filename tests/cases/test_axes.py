@@ -36,6 +36,7 @@ def test_a_family_has_what_it_says_and_stays_in_the_everyday_range(axis, family)
         ("stress-links-77", 0.2, 0.25),
         ("stress-links-77-flow-duct", 0.2, 0.25),
         ("stress-nodes-50", 0.4, 2 * 0.4**2 + 2 * 0.4**3 - 5 * 0.4**4 + 2 * 0.4**5),
+        ("stress-spread", 1e-20, 4e-20 * (0.4 + 0.3 + 0.2 * (0.6 * 0.3 + 0.4 * 0.7))),
         ("stress-path-20", 0.5, 1 - 0.975**20),
         ("stress-cut-9-duct", 0.3, 0.3),
         ("stress-levels-200-flow", 0.3, 1 - 0.7 * 0.9),
@@ -43,7 +44,7 @@ def test_a_family_has_what_it_says_and_stays_in_the_everyday_range(axis, family)
     ],
 )
 def test_closed_forms(name, eps, truth):
-    assert exact.unreliability(name, eps).unreliability == pytest.approx(truth, rel=1e-12)
+    assert exact.unreliability(name, eps).unreliability == pytest.approx(truth, rel=1e-12, abs=0)
 
 
 def test_a_size_outside_its_family():

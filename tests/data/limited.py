@@ -142,6 +142,15 @@ class OffByOne(Splitting):
         return estimate, estimate * np.sqrt(max(1 - (n / (n - 1)) ** steps * (1 - shares @ shares), 0.0))
 
 
+class CutsBySpelling(KarpLuby):
+    """Keeps one cut for each key, in which {1, 2} and {12} are the same."""
+
+    def prepare(self, network, rng):
+        super().prepare(network, rng)
+        kept = list({"".join(map(str, np.flatnonzero(cut))): k for k, cut in enumerate(self.cuts)}.values())
+        self.cuts, self.chances = self.cuts[kept], self.chances[kept]
+
+
 class CutsOfSixLinks(KarpLuby):
     most_links = 6
 
@@ -206,6 +215,11 @@ def depth_of_15(network, n, rng):
 def clipped(network, n, rng):
     down, ratio = biased_draws(network, n, rng, floor=1e-12)
     return ratio * apart(network, ~down)
+
+
+def ignores_the_reliable(network, n, rng):
+    down, ratio = biased_draws(network, n, rng)
+    return ratio * apart(network, ~down | (network.fail < 1e-6 * network.fail.max()))
 
 
 def float32_weights(network, n, rng):

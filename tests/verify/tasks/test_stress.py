@@ -24,6 +24,8 @@ BUGS = {  # the axis, the first wrong value, and a part of the guess
     "depth_of_15": ("path", 16, "depth of 15"),
     "CutsOfSixLinks": ("cut", 7, "cap at 6"),
     "counts_in_16_bits": ("n", 100_000, "16-bit"),
+    "CutsBySpelling": ("links", 13, "separator"),
+    "ignores_the_reliable": ("spread", 1e7, "floor"),
     "clipped": ("rarity", 1e-13, "floor"),
     "float32_weights": ("unreliability", 1e-48, "float32"),
     "StopsAt30Levels": ("unreliability", 1e-22, "cap on levels"),

@@ -122,6 +122,8 @@ def _guess(axis: Axis, ending: Ending) -> str | None:
     cause: str | None
     if isinstance(failure, NegativeSampleError):
         cause = "cancellation in a sum whose terms change sign"
+    elif "digits" in ending.at.step.name and last.value >= 10:
+        cause = "a key that joins numbers without a separator"
     elif ending.further:
         cause = "a list or a sum that is cut short"
     elif ending.fault is Fault.CRASH:
@@ -136,7 +138,7 @@ def _guess(axis: Axis, ending: Ending) -> str | None:
 
 def _cause_by_rarity(axis: Axis, step: Step) -> str:
     causes = [cause for low, high, cause in _BY_UNRELIABILITY if low <= step.truth <= high]
-    if axis.name != "unreliability":
+    if axis.name == "rarity":
         causes += [cause for low, high, cause in _BY_EPS if low <= step.eps <= high]
     return "; or ".join(causes) or "a floor under probabilities, or a cap on levels or on rounds"
 
