@@ -27,6 +27,14 @@ from verify.measuring.runs import Runs
 from verify.measuring.tally import Tally, Traits
 from verify.results.entries import Settings
 
+_EXAMPLES = DATA.parents[1] / "examples"
+WITHOUT_LIMITS = [
+    *(f"{DATA / 'limited.py'}:{name}" for name in ("correct", "fair_coins", "KarpLuby", "Splitting")),
+    *(f"{DATA / 'everyday.py'}:with_{name}" for name in ("sets", "matrices", "clocks", "flows")),
+    *(f"{_EXAMPLES / 'whole_runs.py'}:{name}" for name in ("stratified", "sobol", "self_normalised")),
+    f"{_EXAMPLES / 'importance.py'}:tilted",
+    *("crude", "turnip", "rvr-c"),
+]
 SMALL_CASES = ["bridge-twin", "bridge-directed", "bridge-shocks", "grid-2", "two-pipes"]
 HOSTS = sorted({bug.host.name for bug in BUGS.values()})
 
@@ -110,6 +118,18 @@ def _is_caught(name):
         return everyday_bugs.first_failure(name, Path(folder)) is not None
 
 
+def has_a_cliff(method, seed):
+    """Whether the default checks would fail or warn on a limit. They give stress a tenth of their level."""
+    found = verify.stress(method, everyday=True, level=Settings.level / 10, seed=seed, workers=1, max_seconds=90)
+    return any(limit.outcome == "cliff" for limit in found.axes)
+
+
+def _limits(pool, seeds):
+    _header("Estimator", "Seeds with a cliff")
+    for method in WITHOUT_LIMITS:
+        _row(f"`{method.rpartition(':')[2]}`", sum(pool.map(partial(has_a_cliff, method), seeds)))
+
+
 def _row(*entries):
     print("| " + " | ".join(map(str, entries)) + " |", flush=True)
 
@@ -168,11 +188,14 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bug-seeds", type=int, default=60)
     parser.add_argument("--seeds", type=int, default=100)
+    parser.add_argument("--limit-seeds", type=int, default=0, help="about three minutes each")
     arguments = parser.parse_args()
     with ProcessPoolExecutor() as processes:
         if arguments.bug_seeds:
             _bugs(processes, range(arguments.bug_seeds))
             _everyday(processes)
+        if arguments.limit_seeds:
+            _limits(processes, range(arguments.limit_seeds))
         if arguments.seeds:
             _tables(processes, range(arguments.seeds))
             _skewed(processes, 100 * arguments.seeds, mean=1.0)

@@ -30,7 +30,7 @@ _UNEXPLAINED = 0.02  # in ln variance: what pilots and lesser terms add to a poi
 _Class = tuple[Growth, float | None, float | None]  # with its exponent, and the standard error of that
 
 
-class _Step(NamedTuple):
+class _Change(NamedTuple):
     """The change from one point to another."""
 
     rise: float  # in ln variance
@@ -46,11 +46,11 @@ def classify(points: Sequence[VariancePoint], pilot_noise: float = 0.0) -> Findi
     `pilot_noise` is how far ln variance may move from one pilot to another, where the errors do not include that.
     """
 
-    def step(a: VariancePoint, b: VariancePoint) -> _Step:
+    def step(a: VariancePoint, b: VariancePoint) -> _Change:
         rise = math.log(max(b.value, RESOLUTION**2) / max(a.value, RESOLUTION**2))
         margin, rarities = SIGNIFICANT * math.hypot(a.error, b.error), (-math.log(a.at), -math.log(b.at))
         run, log_run = rarities[1] - rarities[0], math.log(rarities[1] / rarities[0])
-        return _Step(rise, margin, margin + max(pilot_noise, 1e-7), run, log_run)
+        return _Change(rise, margin, margin + max(pilot_noise, 1e-7), run, log_run)
 
     def finding(found: _Class, shown: Sequence[VariancePoint]) -> Finding:
         return Finding(Basis.VARIANCES, growth=found[0], points=shown, exponent=found[1], exponent_error=found[2])
@@ -86,7 +86,7 @@ def spaced(points: Sequence[VariancePoint], spacing: float = _SPACING) -> list[V
     return kept
 
 
-def _fast(three: Sequence[VariancePoint], earlier: _Step, later: _Step) -> _Class | None:
+def _fast(three: Sequence[VariancePoint], earlier: _Change, later: _Change) -> _Class | None:
     """Return the class if the variance falls, or grows, like a power of ε."""
     falls = earlier.rise < -earlier.noise and later.rise + later.margin < -0.25 * later.run
     if falls or later.rise + later.margin <= -_JUMP or not three[-1].value:
@@ -97,7 +97,7 @@ def _fast(three: Sequence[VariancePoint], earlier: _Step, later: _Step) -> _Clas
     return None
 
 
-def _excess(earlier: _Step, later: _Step) -> float:
+def _excess(earlier: _Change, later: _Change) -> float:
     """Return how far the later rise is above the border between polynomial and logarithmic growth, in margins.
 
     Each of the two predicts the later rise from the earlier one, and the border is their geometric mean.
@@ -106,7 +106,7 @@ def _excess(earlier: _Step, later: _Step) -> float:
     return (later.rise - ratio * earlier.rise) / (math.hypot(later.margin, ratio * earlier.margin) or 1e-9)
 
 
-def _far_out(three: Sequence[VariancePoint], earlier: _Step, later: _Step) -> _Class | None:
+def _far_out(three: Sequence[VariancePoint], earlier: _Change, later: _Change) -> _Class | None:
     """Return the class of slow change, if the rarity doubles at each step and ends far out.
 
     There the increments of a variance that settles shrink, and those of a logarithmic one grow by a fixed factor.
@@ -129,17 +129,17 @@ def _far_out(three: Sequence[VariancePoint], earlier: _Step, later: _Step) -> _C
     return Growth.BOUNDED if level or later.rise + later.noise <= 1e-6 else Growth.UNDECIDED, None, None
 
 
-def _is_flat(whole: _Step, last: _Step) -> bool:
+def _is_flat(whole: _Change, last: _Change) -> bool:
     """Return whether the variance surely changes little over all the rare points, and has stopped rising."""
     return abs(whole.rise) + whole.margin <= _FLAT * whole.log_run and last.rise <= 1.5 * last.noise + 0.01
 
 
-def _is_steady(earlier: _Step, later: _Step) -> bool:
+def _is_steady(earlier: _Change, later: _Change) -> bool:
     """Return whether the variance grows at least like the root of the rarity, and is not levelling off."""
     return later.rise / later.log_run >= max(0.5, 0.7 * earlier.rise / earlier.log_run)
 
 
-def _logarithmic(step: _Step) -> _Class:
+def _logarithmic(step: _Change) -> _Class:
     return Growth.LOGARITHMIC, step.rise / step.log_run, step.margin / SIGNIFICANT / step.log_run
 
 

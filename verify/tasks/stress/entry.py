@@ -17,10 +17,10 @@ from estimators.running.thread_pool import Workers, available_cores
 from verify.planning.settings import checked
 from verify.results.entries import DEFAULT_N, Settings
 from verify.results.limits import DEFAULT_MEGABYTES, DEFAULT_SECONDS, Fault, Outcome, Stress
+from verify.tasks.stress.climb import Climb
 from verify.tasks.stress.endings import Ending
 from verify.tasks.stress.ladder import Ladder
 from verify.tasks.stress.reasons import limits_of
-from verify.tasks.stress.search import Search
 from verify.tasks.stress.steps import Trial
 from verify.tasks.stress.suiting import suited
 from verify.tasks.stress.turns import Turns
@@ -71,9 +71,9 @@ def stress(
         trial = Trial(method, method.words, seed, n, call_seconds, pool.stopping, turns.check)
         trial = suited(trial, max_seconds, max_memory)
         planned = [(axis, f, model) for axis in chosen for f in axis.families for model in _models(method, f)]
-        searches = [_search(trial, *each, everyday, settings.level / len(planned)) for each in planned]
-        turns.run([search.run for search in searches], pool, clock() - start)
-    endings = {axis.name: _worst(axis, [s.ending for s in searches if s.ladder.axis is axis]) for axis in chosen}
+        climbs = [_climb(trial, *each, everyday, settings.level / len(planned)) for each in planned]
+        turns.run([climb.run for climb in climbs], pool, clock() - start)
+    endings = {axis.name: _worst(axis, [c.ending for c in climbs if c.ladder.axis is axis]) for axis in chosen}
     return Stress(
         method=method.label,
         axes=tuple(limits_of(endings)),
@@ -107,7 +107,7 @@ def _models(method: Method, family: Family) -> list[Model]:
     return [model for model in shared if family.every_model or needless.get(model) not in shared]
 
 
-def _search(trial: Trial, axis: Axis, family: Family, model: Model, everyday: bool, level: float) -> Search:
+def _climb(trial: Trial, axis: Axis, family: Family, model: Model, everyday: bool, level: float) -> Climb:
     last, at_the_top = family.points[-1].value, Outcome.HOLDS
     if everyday and axis.is_beyond(last, axis.everyday):
         last = axis.everyday
@@ -115,7 +115,7 @@ def _search(trial: Trial, axis: Axis, family: Family, model: Model, everyday: bo
         last, at_the_top = declared, Outcome.REFUSES
     if not family.all_terminals:
         trial = replace(trial, all_terminals=False)
-    return Search(Ladder(trial, axis, family, model, last, level), at_the_top)
+    return Climb(Ladder(trial, axis, family, model, last, level), at_the_top)
 
 
 def _worst(axis: Axis, endings: Sequence[Ending]) -> Ending:

@@ -11,7 +11,7 @@ from verify.tasks.stress.steps import TOLERANCE, Look, Step
 
 PRECISE = 0.1  # the largest relative error of a step that counts as right
 _MOST_SAMPLES = 64_000  # of a step, or of one batch of a jump
-_WITHOUT_A_HIT = 8_000  # samples, after which a step whose samples are all 0 is left at that
+FEW_SAMPLES = 8_000  # the most that are spent on an error under `PRECISE`, or on samples that are all 0
 _BEYOND_CHANCE = 6.0  # standard errors
 _ENOUGH_RUNS = 8
 _BATCHES = 13, 26, 52  # on each side of a jump
@@ -21,22 +21,25 @@ _STEADY = 0.25  # the largest error, as a share of the estimate itself, of a low
 
 
 def glance(step: Step) -> Look:
-    """Return what the fewest runs show. Whole runs show their error only by their spread, so they need more."""
-    look = step.look(2)
-    whole = step.trial.method.whole_runs and not step.trial.method.independent
-    return step.look(4) if whole and look.failure is None and step.point.n is None else look
+    """Return what the fewest runs show. Dependent samples show their error only by the spread of several runs."""
+    runs = 2 if step.trial.method.independent else 4
+    return step.look(runs // 2 if step.weight > FEW_SAMPLES else runs)
 
 
-def settle(step: Step, precision: float, proof: float) -> Look:
-    """Double the runs until the error is small, or out of reach, or the mean is too high at the p-value `proof`."""
+def settle(step: Step, precision: float, proof: float, samples: int = _MOST_SAMPLES) -> Look:
+    """Double the runs until the error is small, or out of reach, or the mean is too high at the p-value `proof`.
+
+    At most so many `samples` are spent on precision alone.
+    """
     look, most = glance(step), _MOST_SAMPLES // step.weight
     while look.failure is None and look.p_too_high > proof and 2 * look.runs <= most:
-        blind = look.miss == -1 and look.runs * step.n < _WITHOUT_A_HIT
+        blind = look.miss == -1 and look.runs * step.n < FEW_SAMPLES
         provable = look.miss > max(TOLERANCE, 2 * look.error) or look.p_too_high < 0.1
         provable &= step.trial.method.unbiased and not step.trial.method.signed
-        within_reach = precision < look.error < precision * math.sqrt(2 * most / look.runs)
+        within_reach = precision < look.error < PRECISE * math.sqrt(2 * most / look.runs)
         by_chance = look.misses and abs(look.miss) < _BEYOND_CHANCE * look.error and look.error < PRECISE
         by_chance |= look.uneven and look.runs < _ENOUGH_RUNS
+        within_reach &= 2 * look.runs * step.weight <= samples
         if not (blind or provable or within_reach or by_chance):
             break
         look = step.look(2 * look.runs)

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 from cases.axes.axis import Axis, Family
 from cases.network import Model
-from verify.tasks.stress.evidence import PRECISE, glance, is_jump, settle
+from verify.tasks.stress.evidence import FEW_SAMPLES, PRECISE, glance, is_jump, settle
 from verify.tasks.stress.steps import Look, Step, Trial
 
-FINEST, _FINE_SAMPLES = 0.015, 16_000  # the least error that is sought, and the most that is spent past `PRECISE`
+FINEST = 0.015  # the least relative error that is sought
 _NEAR, _TINY = 1.35, 1e-17  # the ratio of exponents within which steps are near, and the u from which that holds
 _MOST_JUMPS = 8  # that one family tests
 
@@ -59,10 +59,9 @@ class Ladder:
     def settled(self, index: int, precision: float = PRECISE) -> Look:
         """Return a look whose error is this small, if that is within reach."""
         look = self.look(index, lambda step: settle(step, PRECISE, self._proof))
-        if look.error > PRECISE:
+        if not precision < look.error <= PRECISE:
             return look
-        aim = max(precision, look.error * math.sqrt(look.runs * self.step(index).weight / _FINE_SAMPLES))
-        return self.look(index, lambda step: settle(step, aim, self._proof)) if aim < look.error else look
+        return self.look(index, lambda step: settle(step, precision, self._proof, FEW_SAMPLES))
 
     def is_too_high(self, index: int) -> bool:
         """Return whether the samples prove that the mean is too high at this step."""

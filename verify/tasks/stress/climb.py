@@ -13,7 +13,7 @@ from verify.tasks.stress.steps import Look
 _STEEP = 5.0  # a growth of the time from one rung to the next
 
 
-class Search:
+class Climb:
     """`run` may be cut short and called again. It then takes the same course, and repeats no sampling."""
 
     def __init__(self, ladder: Ladder, at_the_top: Outcome) -> None:
@@ -24,8 +24,8 @@ class Search:
         ladder = self.ladder
         ladder.restart()
         try:
-            ending = self._climb([rung for rung in ladder.rungs if rung <= ladder.edge], everyday=True)
-            ending = ending or self._climb([rung for rung in ladder.rungs if rung > ladder.edge], everyday=False)
+            ending = self._ascend([rung for rung in ladder.rungs if rung <= ladder.edge], everyday=True)
+            ending = ending or self._ascend([rung for rung in ladder.rungs if rung > ladder.edge], everyday=False)
             self._found = ending or ending_at(ladder, None, self._at_the_top)
         finally:
             ladder.release()
@@ -41,7 +41,7 @@ class Search:
         ending = ending_at(ladder, later[0] if later else ladder.current, Outcome.SLOW)
         return replace(ending, at=ending.at and ending.at._replace(look=None))
 
-    def _climb(self, rungs: list[int], everyday: bool) -> Ending | None:
+    def _ascend(self, rungs: list[int], everyday: bool) -> Ending | None:
         """Glance at each rung for a gross fault, and then look at each closely. None if the last is right."""
         ladder, ending = self.ladder, self._glance_at(rungs, past_a_fade=everyday)
         if ending and ending.outcome is Outcome.CLIFF:
