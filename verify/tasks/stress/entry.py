@@ -1,6 +1,6 @@
 """`stress`: which families a method meets, and how they share the time."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import psutil
@@ -16,9 +16,8 @@ from estimators.registry import MethodLike, Parameters, find_method
 from estimators.running.thread_pool import Workers, available_cores
 from verify.planning.settings import checked
 from verify.results.entries import DEFAULT_N, Settings
-from verify.results.limits import DEFAULT_MEGABYTES, DEFAULT_SECONDS, Fault, Outcome, Stress
+from verify.results.limits import DEFAULT_MEGABYTES, DEFAULT_SECONDS, Outcome, Stress
 from verify.tasks.stress.climb import Climb
-from verify.tasks.stress.endings import Ending
 from verify.tasks.stress.ladder import Ladder
 from verify.tasks.stress.reasons import limits_of
 from verify.tasks.stress.steps import Trial
@@ -73,7 +72,7 @@ def stress(
         planned = [(axis, f, model) for axis in chosen for f in axis.families for model in _models(method, f)]
         climbs = [_climb(trial, *each, everyday, settings.level / len(planned)) for each in planned]
         turns.run([climb.run for climb in climbs], pool, clock() - start)
-    endings = {axis.name: _worst(axis, [c.ending for c in climbs if c.ladder.axis is axis]) for axis in chosen}
+    endings = {axis.name: [climb.ending for climb in climbs if climb.ladder.axis is axis] for axis in chosen}
     return Stress(
         method=method.label,
         axes=tuple(limits_of(endings)),
@@ -116,20 +115,3 @@ def _climb(trial: Trial, axis: Axis, family: Family, model: Model, everyday: boo
     if not family.all_terminals:
         trial = replace(trial, all_terminals=False)
     return Climb(Ladder(trial, axis, family, model, last, level), at_the_top)
-
-
-def _worst(axis: Axis, endings: Sequence[Ending]) -> Ending:
-    """Return the ending that stands for an axis: a cliff if there is one, and otherwise the earliest."""
-
-    def order(ending: Ending) -> tuple[int, float]:
-        reached = axis.magnitude(ending.right.step.point.value) if ending.right else 0.0
-        if ending.outcome is Outcome.CLIFF and ending.at:
-            value = ending.at.step.point.value
-            fails = ending.fault is Fault.WRONG and not axis.is_beyond(value, axis.everyday)
-            return (0 if fails else 1), axis.magnitude(value)
-        if ending.outcome is Outcome.HOLDS:
-            return 3, -reached
-        whole_family_refused = ending.outcome is Outcome.REFUSES and ending.right is None
-        return (4 if whole_family_refused else 2), reached
-
-    return min(endings, key=order)

@@ -35,14 +35,41 @@ _BY_COUNT = {
 }
 
 
-def limits_of(endings: Mapping[str, Ending]) -> Iterator[Limit]:
-    """Yield the limit on each axis. A cliff gets a guess at its cause, unless an earlier one may explain it."""
+def limits_of(endings: Mapping[str, Sequence[Ending]]) -> Iterator[Limit]:
+    """Yield the limit on each axis, from the endings of its families.
+
+    A cliff gets a guess at its cause, unless an earlier one may explain it.
+    """
     causes: list[Limit] = []
-    for name, ending in endings.items():
+    for name, each in endings.items():
+        axis, ending = AXES[name], min(each, key=lambda ending: _rank(AXES[name], ending))
         same = _same_cause(ending, causes)
-        yield (limit := _limit(AXES[name], ending, same or _guess(AXES[name], ending)))
+        yield (limit := _limit(axis, ending, same or _guess(axis, ending) or _elsewhere(axis, ending, each)))
         if limit.outcome is Outcome.CLIFF and not same:
             causes.append(limit)
+
+
+def _rank(axis: Axis, ending: Ending) -> tuple[int, float]:
+    """Return a key whose least value stands for the axis: a cliff if there is one, and otherwise the earliest end."""
+    if ending.outcome is Outcome.CLIFF and ending.at:
+        value = ending.at.step.point.value
+        fails = ending.fault is Fault.WRONG and not axis.is_beyond(value, axis.everyday)
+        return (0 if fails else 1), axis.magnitude(value)
+    if ending.outcome is Outcome.HOLDS:
+        return 3, -_reach(axis, ending)
+    whole_family_refused = ending.outcome is Outcome.REFUSES and ending.right is None
+    return (4 if whole_family_refused else 2), _reach(axis, ending)
+
+
+def _reach(axis: Axis, ending: Ending) -> float:
+    return axis.magnitude(ending.right.step.point.value) if ending.right else 0.0
+
+
+def _elsewhere(axis: Axis, ending: Ending, others: Sequence[Ending]) -> str | None:
+    best = max(others, key=lambda other: _reach(axis, other))
+    if ending.outcome is Outcome.CLIFF or best.right is None or _reach(axis, best) <= _reach(axis, ending):
+        return None
+    return f"In another family it is right at {axis.text(best.right.step.point.value)}."
 
 
 def _limit(axis: Axis, ending: Ending, cause: str | None) -> Limit:
@@ -102,7 +129,7 @@ def _after(axis: Axis, ending: Ending) -> str | None:
         return f"{where} {_shown(step, look)}. {basis}"
     if not look.off:
         return f"{where} its error is {percent_text(look.error)} of u after {look.runs * step.n:,} samples."
-    return f"{where} {_shown(step, look)}. No jump is confirmed, and a method that misses rare outcomes drifts so too."
+    return f"{where} {_shown(step, look)}. No jump is confirmed, so that may be only noise."
 
 
 def _shown(step: Step, look: Look) -> str:
