@@ -60,6 +60,11 @@ class KarpLuby:
         return total / (up.astype(np.float32) @ self.cuts.T == 0).sum(axis=1)
 
 
+def table_of_states(network, n, rng):
+    down = (np.arange(2 ** len(network.links))[:, None] >> np.arange(len(network.links)) & 1).astype(bool)
+    return np.full(n, np.where(down, network.fail, network.work).prod(axis=1) @ apart(network, ~down))
+
+
 def repair_time(network, times):
     """For each row of repair times, when the terminals connect."""
     reached = np.full((network.node_count, len(times)), np.inf)

@@ -127,6 +127,11 @@ def test_a_method_that_needs_every_node_as_a_terminal_gets_that():
     ]
 
 
+def test_a_limit_on_links_is_none_on_n():
+    found = limit("table_of_states", "n", everyday=True)
+    assert (found.outcome, found.holds_to) == ("holds", 100_000)
+
+
 def test_the_time_allowed_runs_out():
     assert {each.outcome for each in verify.stress("crude", ["path", "links"], max_seconds=1e-9).axes} == {"slow"}
 

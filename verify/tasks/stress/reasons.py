@@ -51,6 +51,8 @@ def limits_of(endings: Mapping[str, Sequence[Ending]]) -> Iterator[Limit]:
 
 def _rank(axis: Axis, ending: Ending) -> tuple[int, float]:
     """Return a key whose least value stands for the axis: a cliff if there is one, and otherwise the earliest end."""
+    if ending.right is None and ending.at and ending.at.step.point.n:
+        return 4, 0.0  # what fails at the usual n has met another limit
     if ending.outcome is Outcome.CLIFF and ending.at:
         value = ending.at.step.point.value
         fails = ending.fault is Fault.WRONG and not axis.is_beyond(value, axis.everyday)
