@@ -63,7 +63,7 @@ def parametrize_with_checks(
         raise ValueError(problem)
 
     request |= {"default_eps": eps is None, "default_cases": by_default, "fail_on": fail_on or defaults["FAIL_ON"]}
-    run, parameters = _Run(request | {"options": options}, cases), []
+    run, parameters = _Run(request | {"options": options, "expected": dict(expected)}, cases), []
 
     def add(check: "_Check | _AxisCheck", name: str, reason: str | None) -> None:
         marks = [pytest.mark.xfail(reason=reason, raises=AssertionError, strict=False)] if reason else []

@@ -18,6 +18,7 @@ from estimators.outside.locating import Located
 from estimators.protocol import Method
 from estimators.registry import MethodLike, find_methods
 from verify import default_checks
+from verify.assessing import pooling
 from verify.assessing.checks import Check
 from verify.gates.gate import IRREPRODUCIBLE, Failure, conditions, gate
 from verify.outputs import Results
@@ -81,15 +82,21 @@ def check_estimator(
     expected, cells = expected_failures or {}, [(cell.case, cell.eps) for cell in results.cells]
     if problem := default_checks.invalid_expectation(expected, cells, AXES if axes is None else ()):
         raise InputError(problem)
-    if failures := [failure for failure in failures if not _is_expected(failure, expected)]:
+    if failures := [failure for failure in failures if not _is_expected(failure, expected, results)]:
         raise CheckError(failures, results)
     return results
 
 
-def _is_expected(failure: Failure, expected: default_checks.ExpectedFailures) -> bool:
+def _is_expected(failure: Failure, expected: default_checks.ExpectedFailures, results: Results) -> bool:
     if failure.limit:
         return failure.limit.axis in expected
-    return bool(failure.case and default_checks.expected_reason(expected, failure.case, failure.eps))
+    if failure.case:
+        return bool(default_checks.expected_reason(expected, failure.case, failure.eps))
+    others = [cell for cell in results.cells if not default_checks.expected_reason(expected, cell.case, cell.eps)]
+    if failure.method is None or len(others) == len(results.cells):
+        return False
+    again = pooling.pooled_test(failure.method, others, results.settings, pooling.SHARE * results.settings.level)
+    return not (again and again.fails)  # it failed over all its cells only through those that are expected to
 
 
 def _checked(
@@ -202,6 +209,7 @@ def _answer(request: dict[str, Any]) -> dict[str, Any]:
         )
     except InputError as error:
         return {"error": str(error)}
+    failures = [f for f in failures if f.case or not _is_expected(f, request["expected"], results)]
     cliffs = [(failure.limit.axis, str(failure)) for failure in failures if failure.limit]
     return {"rows": _rows(results, failures), "cliffs": cliffs}
 

@@ -26,6 +26,14 @@ def test_a_bias_that_no_cell_shows(factor, side, verdict, tmp_path):
     assert verify.Results.load(tmp_path).pooled == results.pooled
 
 
+def test_cells_that_are_expected_to_fail_are_left_out():
+    method = fake(lambda u, n, rng: (1.05 if u < 0.01 else 1.0) * gamma(u, n, rng))
+    options = {"n": 100, "replications": 20, "max_outcomes": 0}
+    with pytest.raises(verify.CheckError, match="over all its cells"):
+        verify.check_estimator(method, ONE_LINK, EPS, **options)
+    verify.check_estimator(method, ONE_LINK, EPS, expected_failures=dict.fromkeys(EPS[6:], "known"), **options)
+
+
 HONEST = {
     "gamma": gamma,
     "skewed": lambda u, n, rng: u * rng.lognormal(-1.125, 1.5, n),

@@ -136,6 +136,14 @@ def test_the_time_allowed_runs_out():
     assert {each.outcome for each in verify.stress("crude", ["path", "links"], max_seconds=1e-9).axes} == {"slow"}
 
 
+def test_code_that_hangs_at_once_is_slow():
+    def mine(network, n, rng):
+        while True:
+            pass
+
+    assert {each.outcome for each in verify.stress(mine, max_seconds=1).axes} == {"slow"}
+
+
 def test_the_result_does_not_depend_on_the_workers():
     one, two = (verify.stress("crude", ["rarity", "cut"], workers=count, **AMPLE).axes for count in (1, 2))
     assert one == two

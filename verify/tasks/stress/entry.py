@@ -34,7 +34,7 @@ def stress(
     parameters: Parameters | None = None,
     everyday: bool = False,
     n: int = DEFAULT_N,
-    max_seconds: float = DEFAULT_SECONDS,
+    max_seconds: float | None = None,
     max_memory: float | None = None,
     level: float = Settings.level,
     timeout: float | None = None,
@@ -48,7 +48,7 @@ def stress(
         axes: by default all that apply to the method's models.
         everyday: stop at the end of the everyday range, as the default checks do.
         n: the samples in a run.
-        max_seconds: the cap on the whole search. An axis that it cuts short is `slow`.
+        max_seconds: the cap on the whole search, 45 by default. An axis that it cuts short is `slow`.
         max_memory: the megabytes that a process of a user's estimator may take, 2,000 by default.
         level: the probability of any false cliff.
 
@@ -60,7 +60,7 @@ def stress(
     method, start = find_method(method, parameters, timeout), clock()
     if max_memory is not None and not isinstance(method, OutsideMethod):
         raise InputError("max_memory applies to a user's estimator or program, and this method is built in")
-    max_memory = max_memory or DEFAULT_MEGABYTES
+    max_seconds, max_memory = settings.max_seconds or DEFAULT_SECONDS, settings.max_memory or DEFAULT_MEGABYTES
     chosen = _chosen_axes(method, axes)
     call_seconds = _CALL_SHARE * max_seconds
     turns = Turns(max_seconds - call_seconds, progress or (lambda share: None))  # the last call may run over

@@ -8,6 +8,7 @@ from cases.axes.axis import Point
 from cases.network import Model
 from cases.support.kernels import clock
 from estimators.outside.declaring import OutsideMethod
+from estimators.protocol import TimedOutError
 from verify.tasks.stress.steps import REFUSALS, Look, Step, Trial
 
 _IDLE_EPS = 0.5, 0.35, 0.25, 0.15, 0.08  # in order of preference
@@ -21,7 +22,10 @@ def suited(trial: Trial, seconds: float, megabytes: float) -> Trial:
     if isinstance(method, OutsideMethod):
         method = method.changed(max_bytes=1e6 * megabytes, repeats_first_call=False)
         trial = replace(trial, method=method.within(min(method.timeout, seconds)))
-    if isinstance(_look(trial, 3, _IDLE_EPS[0]).failure, REFUSALS):
+    failure = _look(trial, 3, _IDLE_EPS[0]).failure
+    if isinstance(failure, TimedOutError):
+        return trial
+    if isinstance(failure, REFUSALS):
         with_all = replace(trial, all_terminals=True)
         trial = with_all if _look(with_all, 8, _IDLE_EPS[0]).failure is None else trial
     if isinstance(method, OutsideMethod):
