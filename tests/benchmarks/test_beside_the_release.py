@@ -80,7 +80,7 @@ def test_the_demo(beside, run, report):
 
 def test_the_default_checks(beside, tmp_path):
     (tmp_path / "mine.py").write_text(MINE, encoding="utf-8")
-    beside("check_estimator, nothing compiled", "import verify; verify.check_estimator('mine.py:mine')")
+    beside("check_estimator with stress, nothing compiled", "import verify; verify.check_estimator('mine.py:mine')")
 
 
 def test_stress(released, run, report, tmp_path):

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from cases.axes import AXES
 from cases.axes.axis import Axis
 from cases.support.command_lines import join_words
+from cases.support.errors import InputError
 from verify.measuring.measurement import failure_text
 from verify.results.entries import DEFAULT_N
 from verify.results.limits import Fault, Limit, Outcome
@@ -120,7 +121,8 @@ def _after(axis: Axis, ending: Ending) -> str | None:
     if look is None:
         return f"{where} the time allowed ran out (--max-seconds)."
     if look.failure:
-        said = failure_text(look.failure).replace("(--timeout)", "(--max-seconds, --timeout)").rstrip(".")
+        said = str(look.failure) if isinstance(look.failure, InputError) else failure_text(look.failure)
+        said = said.replace("(--timeout)", "(--max-seconds, --timeout)").rstrip(".")
         late = " By then it is too noisy to judge." if ending.outcome is Outcome.FADES else ""
         return f"{where}{' ' if said.startswith('it ') else ': '}{said}.{late}"
     if ending.further and ending.further.look:
