@@ -12,7 +12,7 @@ from verify.results.entries import Cell, Pooled, Settings, Verdict
 SHARE = 0.1  # of a run's level, for these tests together
 _FEWEST_CELLS, _FEWEST_RUNS = 4, 10
 _CLIP = 3.0  # standard errors, so that no few cells decide
-_LOW_SLACK = 0.25  # standard errors in each cell, by which a skewed method falls short without being biased
+_SLACK, _HEAVY_SLACK = 0.25, 1.0  # standard errors in a cell, by which a skewed method falls short without a bias
 _MOST_KURTOSIS_OVER_N = 0.1
 
 
@@ -32,8 +32,9 @@ def pooled_test(method: str, cells: Sequence[Cell], settings: Settings, level: f
     high = [_score(cell, 0.0, settings.tolerance) for cell in distinct]
     if len(high) < _FEWEST_CELLS:
         return None
-    low = [_score(cell, settings.tolerance, settings.tolerance) + _LOW_SLACK for cell in distinct if _is_steady(cell)]
-    z, z_low = sum(high) / math.sqrt(len(high)), sum(low) / math.sqrt(max(len(low), _FEWEST_CELLS))
+    # Every cell counts: those with light tails alone would be the ones that have missed their tail.
+    low = [_score(cell, settings.tolerance, settings.tolerance) + _slack(cell) for cell in distinct]
+    z, z_low = (sum(scores) / math.sqrt(len(scores)) for scores in (high, low))
     p = min(2 * float(special.ndtr(-z if z > 0 else z_low)), 1.0)
     return Pooled(method=method, cells=len(high), high=sum(s > 0 for s in high), z=z, p_value=p, fails=p <= level)
 
@@ -51,9 +52,9 @@ def _score(cell: Cell, forgiven: float, tolerance: float) -> float:
     return max(-_CLIP, min(miss / math.hypot(error, unseen), _CLIP))
 
 
-def _is_steady(cell: Cell) -> bool:
-    """Return whether many samples carry its variance. If few do, it falls short more often than not."""
+def _slack(cell: Cell) -> float:
+    """Return the shortfall that a cell is allowed. It is larger if few samples carry its variance."""
     kurtosis_over_n = (cell.run_kurtosis or 0.0) / cell.replications
     if cell.kurtosis is not None:
         kurtosis_over_n = cell.kurtosis / (cell.replications * (cell.mean_n or 1.0))
-    return cell.verdict is Verdict.HOLDS and kurtosis_over_n <= _MOST_KURTOSIS_OVER_N
+    return _SLACK if cell.verdict is Verdict.HOLDS and kurtosis_over_n <= _MOST_KURTOSIS_OVER_N else _HEAVY_SLACK
