@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cases import Case, InputError, Network, describe, from_networkx, load
-    from estimators import Program, declare, estimate, moments
+    from estimators import Program, declare, estimate, limit_state, moments, system_function
     from exact import polynomial, unreliability
     from verify import CheckError, Results, Verdict, check_estimator, gate, hunt, judge, reproduce, stress, sweep
 
@@ -39,12 +39,14 @@ __all__ = [
     "gate",
     "hunt",
     "judge",
+    "limit_state",
     "load",
     "moments",
     "polynomial",
     "reproduce",
     "stress",
     "sweep",
+    "system_function",
     "unreliability",
 ]
 

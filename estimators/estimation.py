@@ -32,6 +32,7 @@ class Estimate:
         prepare_seconds: set-up and pilot runs. Neither time counts compilation.
         diagnostics: figures particular to the method.
         reproducible: False if a user's estimator was seen to draw from elsewhere than its seed.
+        calls, prepare_calls: the points at which it evaluated the network, in sampling and in its pilot, if counted.
     """
 
     case: str
@@ -47,6 +48,8 @@ class Estimate:
     parameters: Mapping[str, Any]
     diagnostics: Mapping[str, float]
     reproducible: bool
+    calls: int | None = None
+    prepare_calls: int | None = None
 
 
 def estimate(
@@ -127,6 +130,7 @@ def _estimates(
         n = n or method.affordable(network, _DEFAULT_N)
         run = Prepared(method, network, seed, demands, n)
         summaries, seconds = _sampled(run, n, len(demands or [0]), pool, progress or (lambda share: None))
+    calls = run.sampler.calls(n)
     return [
         Estimate(
             case=case.name,
@@ -142,6 +146,8 @@ def _estimates(
             parameters=method.parameters,
             diagnostics=run.sampler.diagnostics(None),
             reproducible=run.sampler.reproducible,
+            calls=round(calls.run) if calls else None,
+            prepare_calls=calls.pilot if calls else None,
         )
         for summary in summaries
     ]
@@ -174,6 +180,8 @@ def _sampled(
         report, seconds = first[0] if sizes[0] == n else call(0, n)
         if not isinstance(report, Reported):
             raise SampleError(MIXED)
+        if report.only_bounds:
+            raise InputError(f"{method.label} gives bounds and no estimate; `netrel verify` judges and prints them")
         return [Summary.claimed(report.n or n, report.estimate, report.error or 0.0)], seconds
     summaries, means, seconds = [Summary()] * width, [], 0.0
     for parts, part_seconds in chain(first, pool.map(lambda k: call(k, sizes[k]), range(len(first), len(sizes)))):

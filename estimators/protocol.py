@@ -39,15 +39,21 @@ class UnsupportedError(SampleError):
 
 
 class Reported(NamedTuple):
-    """What one run says of u: an estimate, and perhaps a standard error or an interval."""
+    """What one run says of u: an estimate, and perhaps a standard error, an interval or bounds."""
 
-    estimate: float
+    estimate: float  # the middle of the bounds, if `only_bounds`
     std_error: float | None = None
     lower: float | None = None
     upper: float | None = None
     confidence: float = 0.95
     df: float | None = None  # the degrees of freedom of the standard error; None for a normal interval
     n: int | None = None  # the samples that it used, if it says
+    bounds: tuple[float, float] | None = None  # that are claimed to be certain
+
+    @property
+    def only_bounds(self) -> bool:
+        """Whether it has no estimate to be judged beside its bounds."""
+        return self.bounds is not None and self.std_error is None
 
     @property
     def interval(self) -> tuple[float, float] | None:
@@ -71,6 +77,32 @@ class Reported(NamedTuple):
         from scipy.special import stdtrit  # slow to load, and seldom needed
 
         return float(stdtrit(self.df or 1e12, (1 + self.confidence) / 2))
+
+
+def as_bytes(found: Floats | Reported) -> bytes:
+    """Return what a call gave, in a form that is the same exactly when its numbers are."""
+    return repr(found).encode() if isinstance(found, Reported) else found.tobytes()
+
+
+class Calls(NamedTuple):
+    """The points at which a method evaluates the network."""
+
+    run: float  # on average
+    pilot: int = 0
+
+
+class CallCounter:
+    """The points that were evaluated for the samples so far. Several threads may add to it."""
+
+    def __init__(self) -> None:
+        self._lock, self._points, self._samples = threading.Lock(), 0.0, 0
+
+    def add(self, points: float, samples: int) -> None:
+        with self._lock:
+            self._points, self._samples = self._points + points, self._samples + samples
+
+    def in_a_run_of(self, n: int) -> float:
+        return self._points * n / max(self._samples, 1)
 
 
 class Sampler(ABC):
@@ -100,6 +132,10 @@ class Sampler(ABC):
         """Return, for a permutation method, how many of the samples so far took 0, 1, 2, ... steps."""
         return []
 
+    def calls(self, n: int) -> Calls | None:
+        """Return the calls of a run of `n` samples, as the runs so far show them; None if they are not counted."""
+        return None
+
     def caveat(self) -> str | None:
         """Return what the method itself knows to be wrong, as a clause for the reason of a cell that does not hold."""
         return None
@@ -114,6 +150,7 @@ class Method(ABC):
     signed: bool = False  # whether a sample may be negative
     independent: bool = True  # whether the samples of a run are independent
     unbiased: bool = True  # if not, it is only consistent
+    black_box: bool = False  # whether it learns where the network fails only by calls, so they measure its work
     whole_runs: bool = False  # whether a run must be one call, as when `timed_sample` gives a `Reported`
     discrete: bool = False  # whether `sample` draws only through `estimators.parts.draws`, and so can run on a tape
     continuous: bool = False  # whether its kernel draws real numbers, and can take them from `draws.GivenDraws`

@@ -7,7 +7,7 @@ from pathlib import Path
 def lowest_versions():
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = project["optional-dependencies"]
-    wanted = [*project["dependencies"], *extras["cluster"], *extras["test"]]
+    wanted = [*project["dependencies"], *extras["cluster"], *extras["openturns"], *extras["test"]]
     return dict(entry.split(">=") for entry in wanted if not entry.startswith("netrel[") and ";" not in entry)
 
 

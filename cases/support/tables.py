@@ -4,7 +4,7 @@ import csv
 import math
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -149,7 +149,7 @@ def refuse_text_options(encoding: str | None, delimiter: str | None) -> None:
 def read_table(
     path: Path,
     columns: Mapping[str, Iterable[str]],
-    required: str,
+    required: str | Sequence[str],
     *,
     encoding: str | None = None,
     delimiter: str | None = None,
@@ -157,25 +157,33 @@ def read_table(
 ) -> list[Row]:
     """Return the rows of a text file or of a workbook's sheet, and warn of columns that are not in `columns`.
 
-    `columns` maps each meaning to its usual names. The header is the first line with a name for `required`.
-    A unit such as % may follow a name, or stand in a row below the header.
+    `columns` maps each meaning to its usual names. The header is the first line with a name for `required`, or if
+    that is a list, for the earliest of its meanings that any line has. A unit such as % may follow a name, or stand in
+    a row below the header.
     """
     meanings = {plain(name): meaning for meaning, names in columns.items() for name in (meaning, *names)}
-    wanted = {name for name, meaning in meanings.items() if meaning == required}
+    choices = [required] if isinstance(required, str) else required
+
+    def header_in(text: str, delimiters: str) -> tuple[Record, str, str] | None:
+        for choice in choices:
+            if found := _find_header(text, {name for name in meanings if meanings[name] == choice}, delimiters):
+                return *found, choice
+        return None
+
     data, delimiter, guessed = read_bytes(path), read_delimiter(delimiter), None
     if is_workbook(data):
         refuse_text_options(encoding, delimiter)
         delimiter = "\t"
-        text = read_sheet(data, sheet, MAX_ROWS + TITLE_LINES, lambda text: bool(_find_header(text, wanted, "\t"))).text
+        text = read_sheet(data, sheet, MAX_ROWS + TITLE_LINES, lambda text: bool(header_in(text, "\t"))).text
     elif sheet is not None:
         raise InputError("--sheet applies to an Excel workbook, and this is text")
     else:
         text, guessed = decode(data, encoding)
     del data
-    if (found := _find_header(text, wanted, delimiter or DELIMITERS)) is None:
+    if (found := header_in(text, delimiter or DELIMITERS)) is None:
         hint = "" if delimiter else "; if it has one, give its --delimiter"
-        raise InputError(f"no line near its top is a header with a column {quoted(required)}{hint}")
-    header, delimiter = found
+        raise InputError(f"no line near its top is a header with a column {' or '.join(map(quoted, choices))}{hint}")
+    header, delimiter, required = found
     if text.count("\n") > MAX_ROWS and next(islice(re.finditer(ROW, text), MAX_ROWS + header.line, None), None):
         raise InputError(f"it is past the limit of {MAX_ROWS:,} rows")
     refuse_long_lines(text)

@@ -6,13 +6,11 @@ from contextlib import suppress
 from contextvars import copy_context
 from typing import TypeVar
 
-import numpy as np
-
 from cases.network import Network
 from estimators.inspection.enumeration import TooLargeError
 from estimators.inspection.outcomes import steered_samples
 from estimators.outside.python import PythonMethod
-from estimators.protocol import Method, SampleError
+from estimators.protocol import Method, SampleError, as_bytes
 from estimators.running.prepared import Prepared
 from estimators.running.thread_pool import STOPPING
 
@@ -50,5 +48,5 @@ def _outcomes(method: Method, network: Network, seed: int) -> bytes | None:
         with suppress(TooLargeError):
             samples = steered_samples(prepared.sampler, _STEERED, (0.5,), 0)
             return samples.values.tobytes() + samples.log2_probability.tobytes()
-        return np.array(next(prepared.batches(0, _PLAIN, STOPPING.get()))[0], float).tobytes()
+        return as_bytes(next(prepared.batches(0, _PLAIN, STOPPING.get()))[0])
     return None

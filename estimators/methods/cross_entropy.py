@@ -53,6 +53,7 @@ class CrossEntropy(BuiltIn):
     directed = True
     discrete = True
     piloted = True
+    black_box = True
 
     pilot_size: int = parameter(10_000, "the runs in each round of the pilot", (10, 10**7))
     elite_share: float = parameter(0.1, "ρ, the share of them that the next tilt is fitted to", (0.001, 0.5))
@@ -72,11 +73,12 @@ class CrossEntropy(BuiltIn):
         if (size := 32.0 * self.pilot_size * repair_count(network)) > _MAX_PILOT_BYTES:
             raise WorkCapError(f"the pilot of {self.name} would need {size / 1e9:.0f} GB; lower pilot_size")
         process = repair_process(network)
-        if self.pilot == "splitting":
-            own, tilted, levels = self._splitting_pilot(network, process, rng)
+        if self.pilot == "splitting":  # its moves look into the network, so calls do not measure it
+            (own, tilted, levels), calls = self._splitting_pilot(network, process, rng), None
         else:
             own, tilted, levels = self._tilted_pilot(process, rng)
-        return KernelSampler(_sample, (process, own, tilted), {"levels": levels})
+            calls = levels * self.pilot_size
+        return KernelSampler(_sample, (process, own, tilted), {"levels": levels}, pilot_calls=calls)
 
     def _splitting_pilot(
         self, network: Network, process: RepairProcess, rng: Generator

@@ -29,6 +29,7 @@ class Crude(BuiltIn):
     models = tuple(Model)
     directed = True
     discrete = True
+    black_box = True
 
     def cost(self, network: Network) -> float:
         return (10.0 if len(network.terminals) else 40.0) * (len(network.links) + network.node_count)
@@ -36,9 +37,10 @@ class Crude(BuiltIn):
     def sampler(self, network: Network, rng: Generator) -> Sampler:
         if len(network.terminals):
             graph = graph_of(network)
-            return KernelSampler(_sample_connectivity, (graph, shocks_of(network, graph)))
+            return KernelSampler(_sample_connectivity, (graph, shocks_of(network, graph)), pilot_calls=0)
         capacities = capacities_of(network, demand := int(network.demand.sum()))
-        return KernelSampler(_sample_flow, (capacities, max_flow_of(network, highest(capacities)), demand))
+        flow = max_flow_of(network, highest(capacities))
+        return KernelSampler(_sample_flow, (capacities, flow, demand), pilot_calls=0)
 
 
 @kernel

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from estimators.parts.kernel_call import copy_arrays
 from estimators.parts.networks.certainty import rarity
 from estimators.parts.parameters import one_of, parameter
 from estimators.parts.repair_time import RepairProcess, repair_count, repair_process, scores_of
-from estimators.protocol import Generator, Reported, Sampler
+from estimators.protocol import CallCounter, Calls, Generator, Reported, Sampler
 
 _MAX_BYTES = 4e9
 _CHUNK = 500  # states in one call
@@ -44,6 +44,7 @@ class Subset(BuiltIn):
     directed = True
     unbiased = False
     whole_runs = True
+    black_box = True
 
     level_probability: float = parameter(0.1, "p₀, the share of the states that pass each level", (0.001, 0.5))
     spread: float = parameter(1.0, "the half-width of a component's uniform proposal", (0.001, 100.0))
@@ -86,6 +87,7 @@ class _States(NamedTuple):
 class _Runs(Sampler):
     method: Subset
     process: RepairProcess
+    counter: CallCounter = field(default_factory=CallCounter)
 
     def sample(self, n: int, rng: Generator) -> Floats:
         """Return one run's estimate `n` times, as a run has no separate samples. With n = 0, only load the kernels."""
@@ -93,6 +95,9 @@ class _Runs(Sampler):
             _moved(_drawn(copy_arrays(self.process), 0, rng), copy_arrays(self.process), 0.0, 1.0, rng)
             return np.zeros(0)
         return np.full(n, self._run(n, rng, threading.Event()).estimate)
+
+    def calls(self, n: int) -> Calls | None:
+        return Calls(self.counter.in_a_run_of(n))
 
     def caveat(self) -> str | None:
         if self.method.level_correlation == "full":
@@ -123,6 +128,7 @@ class _Runs(Sampler):
             estimate *= share
             squared_variations.append((1 - share) / (share * n) * (1 + correlation))
             if is_last:
+                self.counter.add(n + (len(squared_variations) - 1) * (n - chains), n)  # seeds are not scored again
                 return self.method.reported(estimate, squared_variations)
             seeds = best
         raise WorkCapError(

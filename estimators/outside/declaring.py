@@ -10,41 +10,53 @@ from estimators.protocol import Method
 
 T = TypeVar("T")
 
-_DECLARATIONS = ("models", "directed", "signed", "independent", "unbiased", "limits")
+_DECLARATIONS = ("models", "directed", "signed", "independent", "unbiased", "limits", "black_box")
+_EVERY_MODEL = {"models": "ISFD", "directed": True}
 DEFAULT_TIMEOUT = 120.0  # seconds for one call
 
 
 def declare(
     *,
-    models: str | Iterable[str] = "I",
-    directed: bool = False,
+    models: str | Iterable[str] | None = None,
+    directed: bool | None = None,
     signed: bool = False,
     independent: bool = True,
     unbiased: bool = True,
     limits: Mapping[str, float] | None = None,
+    black_box: bool = False,
 ) -> Callable[[T], T]:
     """Return a decorator for a function or a class. It only sets the attribute `netrel` to these arguments.
 
     Args:
-        models: letters among I, S, F and D.
-        directed: whether it handles directed links too.
+        models: letters among I, S, F and D. By default I, or all for a black box.
+        directed: whether it handles directed links too. By default only a black box does.
         signed: whether a sample may be negative.
         independent: False if the samples of a run depend on one another. Its error is then the spread between runs.
         unbiased: False if it is only consistent. Its intervals and mean squared error are then judged, not its mean.
         limits: the last value on an axis of `verify.stress` that it can take, as in {"links": 64, "rarity": 1e-12}.
             It is given no case beyond them.
+        black_box: whether it sees the network only through `limit_state` and `system_function`.
 
     >>> @declare(models="IS")
     ... def mine(network, n, rng): ...
     >>> mine.netrel["models"]
     'IS'
     """
-    letters = "".join(model.value for model in _models(models))
-    narrowed = {} if limits is None else {"limits": checked_limits(limits)}
+    usual = _EVERY_MODEL if black_box else {"models": "I", "directed": False}
+    declared: dict[str, object] = {
+        "models": usual["models"] if models is None else "".join(model.value for model in _models(models)),
+        "directed": usual["directed"] if directed is None else directed,
+        "signed": signed,
+        "independent": independent,
+        "unbiased": unbiased,
+    }
+    if limits is not None:
+        declared["limits"] = checked_limits(limits)
+    if black_box is not False:
+        declared["black_box"] = black_box
 
     def mark(estimator: Any) -> Any:
-        estimator.netrel = {"models": letters, "directed": directed, "signed": signed}
-        estimator.netrel |= {"independent": independent, "unbiased": unbiased} | narrowed
+        estimator.netrel = dict(declared)
         return estimator
 
     return mark
@@ -72,6 +84,8 @@ class OutsideMethod(Method):
         """Check what the user declared, and set it as attributes."""
         if not isinstance(declared, dict):
             raise InputError(f"the attribute `netrel` must be a dictionary, not {quoted(declared)}")
+        if declared.get("black_box") is True:
+            declared = _EVERY_MODEL | declared
         for key, value in declared.items():
             if key not in _DECLARATIONS:
                 raise unknown("declaration", str(key), _DECLARATIONS)

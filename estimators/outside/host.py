@@ -84,6 +84,12 @@ def _global_states() -> tuple[Any, ...]:
     return random.getstate(), state[1].tobytes(), state[2]
 
 
+def _points_evaluated() -> float:
+    """Return the count of `estimators.black_box`, if the user's code has imported that."""
+    counting = sys.modules.get("estimators.black_box.counting")
+    return float(counting.total()) if counting else 0.0
+
+
 class Server:
     """Holds the estimator. Each public method answers one kind of request."""
 
@@ -136,11 +142,16 @@ class Server:
         named = [p.name for p in found if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY) and p not in taken]
         return {"keywords": named, "any keyword": any(p.kind is p.VAR_KEYWORD for p in found)}
 
-    def prepare(self, fields: dict[str, Any], rng: Any, keywords: dict[str, Any]) -> tuple[float, bool]:
-        """Prepare the estimator for the network that has these fields. Return the seconds, and whether it drew."""
+    def prepare(
+        self, fields: dict[str, Any], rng: Any, keywords: dict[str, Any], black_box: bool
+    ) -> tuple[float, bool, float]:
+        """Prepare the estimator for a network. Return the seconds, whether it drew, and the points it evaluated."""
         module, self.fields, self.pairs = _network_module(), fields, None
         self.network = module.Network(**copy.deepcopy(fields) | {"model": module.Model(fields["model"])})
-        state, start = pickle.dumps((rng.bit_generator.state, rng.bit_generator.seed_seq)), time.perf_counter()
+        if black_box and (functions := sys.modules.get("estimators.black_box.functions")):
+            functions.tables_of(self.network)  # netrel's own work, which is not to be timed
+        state = pickle.dumps((rng.bit_generator.state, rng.bit_generator.seed_seq))
+        points, start = _points_evaluated(), time.perf_counter()
         if self.prepares:
             instance: Any = self.estimator(**keywords) if inspect.isclass(self.estimator) else self.estimator
             prepared = instance.prepare(self.network, rng)
@@ -149,16 +160,15 @@ class Server:
             self.draw = partial(self.estimator, self.network, **keywords)
         seconds = time.perf_counter() - start
         self._check_input()
-        return seconds, pickle.dumps((rng.bit_generator.state, rng.bit_generator.seed_seq)) != state
+        drew = pickle.dumps((rng.bit_generator.state, rng.bit_generator.seed_seq)) != state
+        return seconds, drew, _points_evaluated() - points
 
-    def sample(self, n: int, rng: Any) -> tuple[Any, str, Any, float, bool]:
-        """Call the estimator once.
-
-        Return its result as an array or a dictionary, and as text; the generator's new state; the processor seconds;
-        and whether it plainly took randomness from elsewhere.
-        """
-        state, elsewhere, start = rng.bit_generator.state, _global_states(), time.process_time()
+    def sample(self, n: int, rng: Any) -> dict[str, Any]:
+        """Call the estimator once, and return the fields of an `_Answer` of `estimators.outside.python`."""
+        state, elsewhere, before = rng.bit_generator.state, _global_states(), _points_evaluated()
+        start = time.process_time()
         returned = self.draw(n, rng)
+        points = _points_evaluated() - before
         plain = self._plain(returned, n)
         seconds = time.process_time() - start
         self._check_input()
@@ -166,13 +176,16 @@ class Server:
         untouched = rng.bit_generator.state == state and not spawned
         are_samples = isinstance(plain, np.ndarray) and plain.shape == (n,)
         random_anyway = untouched and (_global_states() != elsewhere or (are_samples and len(np.unique(plain)) > 1))
-        return (
-            plain,
-            "" if are_samples else _shown(returned),
-            (rng.bit_generator.state, spawned),
-            seconds,
-            random_anyway,
-        )
+        return {
+            "returned": plain,
+            "shown": "" if are_samples else _shown(returned),
+            "state": rng.bit_generator.state,
+            "spawned": spawned,
+            "seconds": seconds,
+            "drew": not untouched,
+            "from_elsewhere": random_anyway,
+            "points": points,
+        }
 
     def _plain(self, returned: Any, n: int) -> Any:
         if isinstance(returned, Mapping):

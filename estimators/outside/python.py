@@ -2,6 +2,7 @@
 
 import copy
 import json
+import math
 import os
 import pickle
 import queue
@@ -18,13 +19,14 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
-from typing import IO, Any, Self, cast
+from typing import IO, Any, NamedTuple, Self, cast
 
 import cloudpickle
 import numpy as np
 
 from cases.network import Floats, Network
 from cases.support.errors import InputError, located, printable
+from estimators.black_box.functions import tables_of
 from estimators.inspection.enumeration import DeclinedError, UnfinishedError
 from estimators.outside.child import Child
 from estimators.outside.declaring import DEFAULT_TIMEOUT, OutsideMethod
@@ -37,6 +39,8 @@ from estimators.outside.sources import EDITED, WRITTEN
 from estimators.outside.stand_in import MAX_DRAWS
 from estimators.parts.tape import ENDED_AFTER, Tape
 from estimators.protocol import (
+    CallCounter,
+    Calls,
     Generator,
     OutOfMemoryError,
     RefusedError,
@@ -45,6 +49,7 @@ from estimators.protocol import (
     Sampler,
     TimedOutError,
     UnsupportedError,
+    as_bytes,
 )
 from estimators.running.thread_pool import STOPPING
 
@@ -181,6 +186,8 @@ class PythonMethod(OutsideMethod):
 
     def prepare(self, network: Network, rng: Generator) -> Sampler:
         require_network_within(self.limits, network)
+        if self.black_box:
+            tables_of(network)  # compiles here, once, what each host would compile against its timeout
         return HostedSampler(self.in_new_processes() if self.isolates else self, network, rng)
 
 
@@ -203,15 +210,26 @@ def _unpacked(address: Address, files: dict[str, bytes], timeout: float, keyword
     return method
 
 
-def _understood(returned: Any, shown: str, n: int) -> Floats | Reported:
-    """Return the samples or the estimate in a host's answer. `shown` is its text, for an error message."""
-    shown = printable(shown)
-    if isinstance(returned, dict):
-        return reported(returned, shown)
-    if returned is None or returned.shape != (n,):
-        shape = "" if returned is None else f", of the shape {returned.shape}, when asked for {n:,} samples"
-        raise SampleError(f"it returned {shown}{shape}; {FORMS}")
-    return np.asarray(returned)
+class _Answer(NamedTuple):
+    """What a host tells of one call of the estimator."""
+
+    returned: Any  # an array, a dictionary, or None
+    shown: str  # its text, for an error message
+    state: Any  # of the generator afterwards
+    spawned: int
+    seconds: float
+    drew: bool  # from the generator
+    from_elsewhere: bool  # whether it plainly took randomness from another
+    points: float  # that it evaluated; NaN if some may have been missed
+
+    def understood(self, n: int) -> Floats | Reported:
+        returned, shown = self.returned, printable(self.shown)
+        if isinstance(returned, dict):
+            return reported(returned, shown)
+        if returned is None or returned.shape != (n,):
+            shape = "" if returned is None else f", of the shape {returned.shape}, when asked for {n:,} samples"
+            raise SampleError(f"it returned {shown}{shape}; {FORMS}")
+        return np.asarray(returned)
 
 
 class HostedSampler(Sampler):
@@ -221,16 +239,16 @@ class HostedSampler(Sampler):
     """
 
     max_draws, max_tape_batch, may_loop = MAX_DRAWS, 512, True
+    seen_to_draw = False  # whether a run has drawn from its generator
     prepare_draws = False  # whether the user's `prepare` draws from its generator
+    _prepare_points = 0.0
     _group = 1  # the samples that one call on a tape asks for
     _here: Server | None = None
 
     def __init__(self, method: PythonMethod, network: Network, rng: Generator) -> None:
         values = {entry.name: getattr(network, entry.name) for entry in fields(network)}
-        self._method, self._preparation = (
-            method,
-            ("prepare", values | {"model": network.model.value}, rng, method.keywords),
-        )
+        self._preparation = "prepare", values | {"model": network.model.value}, rng, method.keywords, method.black_box
+        self._method, self._counter = method, CallCounter()
         self._failure: SampleError | None = None
         self._first_call = threading.Lock()
         self._ask(None, STOPPING.get())
@@ -290,18 +308,25 @@ class HostedSampler(Sampler):
     def timed_sample(self, n: int, rng: Generator, stopping: threading.Event) -> tuple[Floats | Reported, float]:
         """Call the estimator in a host. The first call is made twice, to see that it is reproducible."""
         request = "sample", n, copy.deepcopy(rng)
-        returned, shown, (state, spawned), seconds, from_elsewhere = self._ask(request, stopping)
-        samples = _understood(returned, shown, n)
+        answer = _Answer(**self._ask(request, stopping))
+        samples, seconds, from_elsewhere = answer.understood(n), answer.seconds, answer.from_elsewhere
         if self._method.repeats_first_call and self._first_call.acquire(blocking=False):
-            again = self._ask(request, stopping, afresh=True)
-            repeated, seconds = _understood(again[0], again[1], n), min(seconds, again[3])  # the first call may compile
-            from_elsewhere |= not np.array_equal(np.array(samples, float), np.array(repeated, float), equal_nan=True)
+            again = _Answer(**self._ask(request, stopping, afresh=True))
+            seconds = min(seconds, again.seconds)  # the first call may compile
+            from_elsewhere |= as_bytes(samples) != as_bytes(again.understood(n))
         if from_elsewhere:
             self.reproducible = False
-        rng.bit_generator.state = state
+        if answer.drew:
+            self.seen_to_draw = True
+        self._counter.add(answer.points, n)
+        rng.bit_generator.state = answer.state
         seeds: Any = rng.bit_generator.seed_seq
-        seeds.spawn(spawned - seeds.n_children_spawned)
+        seeds.spawn(answer.spawned - seeds.n_children_spawned)
         return samples, seconds
+
+    def calls(self, n: int) -> Calls | None:
+        run = self._counter.in_a_run_of(n)
+        return Calls(run, int(self._prepare_points)) if 0 < run + self._prepare_points < math.inf else None
 
     def pairs(self) -> Sampler:
         """Return a sampler for a tape, whose sample is the estimator's mean when it is asked for two."""
@@ -327,7 +352,8 @@ class HostedSampler(Sampler):
                 host = _Host(method, cancelled)
             host.child.max_bytes = method.max_bytes
             if afresh or host.prepared_for is not self._preparation:
-                seconds, self.prepare_draws = host.ask(self._preparation, method.timeout, cancelled)
+                seconds, self.prepare_draws, points = host.ask(self._preparation, method.timeout, cancelled)
+                self._prepare_points = max(points, self._prepare_points)  # a later one may find its work cached
                 self.prepare_seconds = min(seconds, self.prepare_seconds or seconds)
                 host.prepared_for = self._preparation
             start = time.monotonic()

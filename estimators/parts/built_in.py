@@ -16,7 +16,7 @@ from estimators.parts.draws import Source, end_sample
 from estimators.parts.kernel_call import KernelCall
 from estimators.parts.networks.certainty import certain_unreliability
 from estimators.parts.parameters import UnusedParameterWarning, as_word
-from estimators.protocol import Generator, Method, Sampler
+from estimators.protocol import Calls, Generator, Method, Sampler
 
 
 class WorkCapError(InputError):
@@ -87,6 +87,7 @@ class KernelSampler(Sampler):
     kernel: Callable[..., Any]
     arguments: tuple[Any, ...]
     figures: Mapping[str, float] = field(default_factory=dict)  # the diagnostics
+    pilot_calls: int | None = field(default=None, kw_only=True)  # given only if a sample is one call
 
     @cached_property
     def run(self) -> KernelCall:
@@ -99,6 +100,9 @@ class KernelSampler(Sampler):
 
     def diagnostics(self, unreliability: float | None) -> dict[str, float]:
         return dict(self.figures)
+
+    def calls(self, n: int) -> Calls | None:
+        return None if self.pilot_calls is None else Calls(float(n), self.pilot_calls)
 
 
 def constant_sampler(value: float, figures: Mapping[str, float] | None = None) -> Sampler:

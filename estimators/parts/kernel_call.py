@@ -24,14 +24,17 @@ def _copier(value: Any) -> Callable[[], Any]:
 
 
 class KernelCall:
-    """A call of `kernel(*arguments, n, rng)` on copies, so the kernel may write to them and threads share nothing."""
+    """A call of `kernel(*arguments, *more)` on copies, so the kernel may write to them and threads share nothing.
+
+    Among `more`, only the last may differ in its class from call to call, as a generator and a tape do.
+    """
 
     def __init__(self, kernel: Any, arguments: tuple[Any, ...]) -> None:
         self._kernel, self._copies = kernel, _copier(arguments)
         self._code: dict[type, Callable[..., Any]] = {}
 
-    def __call__(self, n: int, rng: object) -> Any:
-        arguments = *self._copies(), n, rng
-        if (code := self._code.get(type(rng))) is None:  # Numba would work out the types of named tuples at every call
-            code = self._code[type(rng)] = self._kernel.compile(tuple(map(numba.typeof, arguments)))
+    def __call__(self, *more: object) -> Any:
+        arguments, kind = (*self._copies(), *more), type(more[-1])
+        if (code := self._code.get(kind)) is None:  # Numba would work out the types of named tuples at every call
+            code = self._code[kind] = self._kernel.compile(tuple(map(numba.typeof, arguments)))
         return code(*arguments)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cases.network import Floats
-from cases.support.kernels import implements
+from cases.support.kernels import implements, inline
 from estimators.parts.heap import Heap, empty, new_heap, offer, pop
 from estimators.parts.networks.repairs import Repairs, known_to_work, repair, set_repairs, works
 from estimators.protocol import Generator
@@ -58,11 +58,17 @@ def _above(scorer: TimeScorer, state: Floats, level: float) -> bool:
 
 @implements(score, TimeScorer)
 def _score(scorer: TimeScorer, state: Floats, floor: float) -> float:
-    """Make the repairs in order until the network works. Return inf past time 1, as a pilot needs no more."""
+    """Return inf past time 1, as a pilot needs no more."""
+    return time_of_repair(scorer, state, floor, 1.0)
+
+
+@inline
+def time_of_repair(scorer: TimeScorer, state: Floats, floor: float, ceiling: float) -> float:
+    """Make the repairs in order from time `floor`, and return when the network works; inf if not by `ceiling`."""
     set_repairs(scorer.repairs, state, floor)
     empty(scorer.heap)
     for event in range(len(state)):
-        if floor < state[event] <= 1.0:
+        if floor < state[event] <= ceiling:
             offer(scorer.heap, event, state[event])
     time = floor
     while not works(scorer.repairs):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from verify.assessing import pooling
-from verify.assessing.causes import Cause, cause_of
+from verify.assessing.causes import Cause, cause_of, cause_of_bounds
 from verify.assessing.checks import Check, p_values_of
 from verify.assessing.efficiency import with_efficiency
 from verify.assessing.exactness import Exactness, exactness
@@ -67,6 +67,10 @@ def assess_cell(evidence: CellEvidence, threshold: float, settings: Settings) ->
 
 def _assessed(evidence: CellEvidence, threshold: float, settings: Settings) -> Assessment:
     cell, runs = blank_cell(evidence), evidence.runs
+    if (bounds := evidence.bounds) and (runs is None or bounds.excluding):
+        cause = cause_of_bounds(bounds, settings.target)
+        bias = bounds.detectable_bias if cause.verdict.honest else None
+        return Assessment(evidence, replace(cell, verdict=cause.verdict, detectable_bias=bias), cause, settings.level)
     if runs is None:
         cause = Cause.UNSUPPORTED if evidence.measured.failure is None else Cause.FAILED
         return Assessment(evidence, replace(cell, verdict=cause.verdict), cause, settings.level)

@@ -5,6 +5,7 @@ from enum import Enum, auto
 
 from verify.assessing.checks import Check
 from verify.assessing.exactness import Exactness
+from verify.measuring.bounds import Bounds
 from verify.measuring.runs import Runs
 from verify.results.entries import Verdict
 
@@ -29,6 +30,10 @@ class Cause(Enum):
     LOW_COVERAGE = auto()
     NOISY = auto()
     FEW_DIGITS = auto()
+    WRONG_BOUNDS = auto()
+    BOUNDS_IN_BRACKET = auto()  # the truth is known too roughly to check them
+    WIDE_BOUNDS = auto()
+    NARROW_BOUNDS = auto()
     NONE = auto()
 
     @property
@@ -47,6 +52,10 @@ _VERDICTS = {
     Cause.PROVED_TOO_HIGH: Verdict.BIASED,
     Cause.NOISY: Verdict.IMPRECISE,
     Cause.FEW_DIGITS: Verdict.IMPRECISE,
+    Cause.WRONG_BOUNDS: Verdict.BIASED,
+    Cause.BOUNDS_IN_BRACKET: Verdict.UNCHECKED,
+    Cause.WIDE_BOUNDS: Verdict.IMPRECISE,
+    Cause.NARROW_BOUNDS: Verdict.HOLDS,
     Cause.NONE: Verdict.HOLDS,
 }
 
@@ -66,9 +75,18 @@ def cause_of(runs: Runs, exact: Exactness, failed: Collection[Check], target: fl
     return Cause.FEW_DIGITS if runs.mean_rounding > error else Cause.NOISY
 
 
+def cause_of_bounds(bounds: Bounds, target: float) -> Cause:
+    """Return the cause for a cell's bounds. Half their width stands where a standard error would."""
+    if bounds.excluding:
+        return Cause.WRONG_BOUNDS
+    if not (bounds.reference.narrow or bounds.hold_the_bracket):
+        return Cause.BOUNDS_IN_BRACKET
+    return Cause.WIDE_BOUNDS if bounds.width > 2 * target else Cause.NARROW_BOUNDS
+
+
 def fewest_runs(runs: Runs) -> int:
     """Return how many runs of this kind a cell needs to pass."""
-    return 0 if runs.by_samples else 3 if runs.claims_intervals else 5
+    return 2 if runs.by_samples else 3 if runs.claims_intervals else 5
 
 
 def error_against_target(runs: Runs) -> float:

@@ -101,7 +101,7 @@ def _by_claims(runs: Runs) -> float:
 def _independence(runs: Runs) -> float | None:
     """Test that the samples are independent. If they were not seen, test only that the runs are not all the same."""
     if runs.by_samples:
-        return independence_p_value(runs.tally.pooled, runs.estimates)
+        return independence_p_value(runs.tally.pooled, runs.estimates) if len(runs) > 1 else None
     if not runs.claims_intervals or len(runs) < ENOUGH_RUNS:
         return None
     least = float(runs.least_errors.min())

@@ -18,6 +18,14 @@ def with_efficiency(cell: Cell, crude_seconds: float | None) -> Cell:
         return cell
     sampling, in_all = cell.seconds / count, (cell.seconds + (cell.prepare_seconds or 0.0)) / count
     ratio = u / deviation * (1 - u) / deviation
+    if cell.black_box and cell.calls is not None:
+        of_one_run = (deviation / u) ** 2 / (cell.mean_n or 1)
+        with_pilot = cell.calls + (cell.prepare_calls or 0) / cell.replications
+        cell = replace(
+            cell,
+            call_normalised_relative_variance=of_one_run * cell.calls,
+            call_normalised_relative_variance_with_pilot=of_one_run * with_pilot,
+        )
     return replace(
         cell,
         variance_reduction_ratio=ratio,

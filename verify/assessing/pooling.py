@@ -27,7 +27,8 @@ def pooled_test(method: str, cells: Sequence[Cell], settings: Settings, level: f
 
     A cell that breaks is left out, since it is reported alone, and so is one whose exact mean is known.
     """
-    usable = [c for c in cells if c.method == method and c.verdict.honest and c.exact_mean is None and c.truth]
+    own = [c for c in cells if c.method == method and c.estimate is not None]
+    usable = [c for c in own if c.verdict.honest and c.exact_mean is None and c.truth]
     distinct = {(c.estimate, c.truth): c for c in usable if c.replications >= _FEWEST_RUNS}.values()
     high = [_score(cell, 0.0, settings.tolerance) for cell in distinct]
     if len(high) < _FEWEST_CELLS:

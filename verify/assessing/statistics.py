@@ -24,7 +24,7 @@ def blank_cell(evidence: CellEvidence) -> Cell:
         reason="",
         command=None,
         n=plan.n if plan else sizes.pop() if len(sizes) == 1 else None,
-        replications=plan.replications if plan else len(runs),
+        replications=plan.replications if plan and not evidence.bounds else len(runs),
         independent=traits.independent,
         unbiased=traits.unbiased,
         seconds=measured.tally.seconds if plan and measured.tally else None,
@@ -33,13 +33,17 @@ def blank_cell(evidence: CellEvidence) -> Cell:
         reproducible=measured.reproducible,
         printed=measured.printed,
         prepare_draws=measured.prepare_draws,
+        calls=measured.calls.run if measured.calls else None,
+        prepare_calls=measured.calls.pilot if measured.calls else None,
         search_failure=evidence.search_failure,
         critical_number_histogram=_histogram(dict(enumerate(measured.critical_numbers)), 1.0),
     )
     if plan:
         method = plan.method
-        cell = replace(cell, parameters=method.parameters, piloted=method.piloted)
+        cell = replace(cell, parameters=method.parameters, piloted=method.piloted, black_box=method.black_box)
         cell = replace(cell, size=plan.size, narrowing=plan.narrowing)
+    if bounds := evidence.bounds:
+        cell = replace(cell, bounds=bounds.weakest, relative_width=bounds.width)
     if reference is None:
         return cell
     truth = reference.value if reference.narrow else None

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from itertools import compress
@@ -17,7 +17,7 @@ from verify.cli.terminal import displayable
 from verify.outputs import Results
 from verify.report import limits
 from verify.report.findings import findings_of
-from verify.report.layout import CaseTable, Entry, at_place, tables_of
+from verify.report.layout import CaseTable, Entry, SweepRow, at_place, tables_of
 from verify.report.legend import EVIDENCE, WARNED
 from verify.report.overview import overview_of
 from verify.results.entries import Verdict
@@ -170,6 +170,21 @@ def _needs_attention(cell: Entry, detect: float | None) -> bool:
     return detect is not None and cell["lower"] > 0 and (bias is None or bias > detect)
 
 
+def _calls_and_widths(row: SweepRow) -> Iterator[str]:
+    """Yield a line on the bounds of a user's estimator, and one on its calls, if it has those."""
+    passing = [cell for cell in row.columns if cell["bounds"] and cell["verdict"].honest]
+    if widths := [percent_text(cell["relative_width"]) + at_place(cell) for cell in passing]:
+        yield f"{row.method} gives bounds with a width of {', '.join(widths)}."
+    counted = [cell for cell in row.columns if cell["calls"] is not None and cell["prepare_draws"] is not None]
+    if calls := [
+        f"{cell['calls']:,.0f}"
+        + (f" and {pilot:,} in its pilot" if (pilot := cell["prepare_calls"]) else "")
+        + at_place(cell)
+        for cell in counted
+    ]:
+        yield f"{row.method}, calls in a run: {'; '.join(calls)}."
+
+
 def _print_case(table: CaseTable, detect: float | None) -> None:
     """Print one case's verdicts, and then for each method the reason of the first cell that needs attention."""
     rows: list[list[str | Text]] = [
@@ -188,6 +203,7 @@ def _print_case(table: CaseTable, detect: float | None) -> None:
             say(f"{cell['method']}, {cell['verdict']}{at_place(cell)}: {cell['reason']}")
             if cell["command"] and cell["breaks"]:
                 say(Text(f"  {cell['command']}", "dim"))
+        say(*_calls_and_widths(row))
         declined = next(filter(None, (cell["no_exact_moments"] for cell in row.cells)), None)
         if declined and not (row.sweep["searched"] or any(cell["witness"] for cell in row.cells)):
             say(f"{row.method} is checked by sampling alone: {declined}.")

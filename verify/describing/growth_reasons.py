@@ -47,6 +47,7 @@ def _basis_text(finding: Finding, over_eps: bool, piloted: bool) -> str:
         Basis.TOO_FEW_POINTS: "Too few values of ε, far enough apart, have an honest, well-measured variance."
         if over_eps
         else "Fewer than three sizes have a variance that is exact or well measured.",
+        Basis.ONLY_BOUNDS: "It gives bounds, which have no variance.",
         Basis.FAILURE: f"The method fails {where}: {finding.failure}.",
         Basis.FAILED_SEARCH: f"The search for rare outcomes failed {where}: {finding.failure}. So a variance that does "
         "not grow in its samples is no evidence.",

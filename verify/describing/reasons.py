@@ -10,6 +10,7 @@ from verify.assessing.checks import ENOUGH_RUNS, Check, spread_ratio
 from verify.assessing.exactness import Contradiction
 from verify.assessing.variances import NEGLIGIBLE
 from verify.assessing.witnesses import missed_variance
+from verify.describing.bounds import bounds_sentences
 from verify.describing.witnesses import witness_text
 from verify.measuring.reference import ROUNDING, Reference
 from verify.measuring.runs import Runs
@@ -29,8 +30,11 @@ _CONTRADICTIONS = {
 
 def cell_reason(assessment: Assessment, settings: Settings) -> str:
     cell, evidence, runs = assessment.cell, assessment.evidence, assessment.evidence.runs
-    if runs:
-        sentences = [*_cause_sentences(assessment, runs, settings), *_remarks(assessment, runs, settings)]
+    on_bounds = bounds_sentences(evidence.bounds, assessment.cause, settings.target) if evidence.bounds else []
+    if runs and assessment.cause is not Cause.WRONG_BOUNDS:
+        sentences = [*_cause_sentences(assessment, runs, settings), *on_bounds, *_remarks(assessment, runs, settings)]
+    elif on_bounds:
+        sentences = on_bounds
     elif evidence.plan is None:
         sentences = [evidence.measured.failure or ""]
     elif evidence.measured.unsupported:
@@ -39,6 +43,8 @@ def cell_reason(assessment: Assessment, settings: Settings) -> str:
         sentences = [evidence.plan.method.unsupported(evidence.plan.network) or ""]
     else:
         sentences = [f"The method failed: {evidence.measured.failure}"]
+    if cell.black_box and cell.calls is None and cell.prepare_draws is not None:
+        sentences.append("Its calls are unknown, as it made none or may have made some in another process")
     if assessment.holds_alone:
         sentences.append(_state_sentence(assessment.breaks_after))
     elif not cell.reproducible:

@@ -7,11 +7,14 @@ from collections.abc import Collection, Iterator, Mapping
 from cases.support.errors import InputError
 from verify.assessing.holm import holm_threshold
 from verify.gates.comparisons import Pairs, comparisons, has_random_pilot, newly_breaks
+from verify.measuring.bounds import relative_width
 from verify.results.entries import Cell, Growth, Sweep, Verdict
+from verify.results.notation import percent_text
 from verify.results.record import Record
 
 _BEST_FIRST = (Growth.VANISHING, Growth.BOUNDED, Growth.LOGARITHMIC, Growth.POLYNOMIAL)
 _STEEPER = 0.25  # a rise in the exponent of a growth that is no rounding
+_WIDER, _LEAST_WIDTH = 1.2, 1e-6  # a factor on the width of bounds, and a width that is only rounding
 _CELLS_FOR_A_BAD_PILOT = 20  # among so many cells of a method, one pilot may collapse by luck
 
 Key = tuple[str, str, float | None]
@@ -92,15 +95,27 @@ def _plainly_worse(old: Cell | None, new: Cell) -> str | None:
         return f"It is newly {new.verdict}. {new.reason}"
     if not new.reproducible and (old is None or old.reproducible):
         return "It is newly not reproducible."
-    if old is None or not old.p_values:
+    if old is None or not _is_checked(old):
         return None
-    if not new.p_values:
+    if not _is_checked(new):
         return f"The baseline checked this cell, and it is now {new.verdict}. {new.reason}"
     if old.n != new.n and new.n is not None:
         return f"Its n was {old.n}, and is {new.n}, so the two cannot be compared."
     if (old.lower or 0.0) > (new.upper or 0.0) * (1 + 1e-9) or (new.lower or 0.0) > (old.upper or 0.0) * (1 + 1e-9):
         return f"The case has changed: its truth was {old.truth or old.upper:.6g}, and is {new.truth or new.upper:.6g}."
+    if (old.p_values and not new.p_values and new.verdict.honest) or (old.bounds and not new.bounds):
+        return (
+            "It gave bounds, and now gives none." if new.p_values else "It gave estimates, and now gives only bounds."
+        )
+    if old.bounds and not old.verdict.breaks:  # against the widest stored run, so that random bounds do not flip
+        was, now = relative_width(old.bounds), new.relative_width or 0.0
+        if now > _WIDER * max(was, _LEAST_WIDTH):
+            return f"The width of its bounds has grown from {percent_text(was)} to {percent_text(now)}."
     return None
+
+
+def _is_checked(cell: Cell) -> bool:
+    return bool(cell.p_values or cell.bounds) and cell.verdict is not Verdict.UNCHECKED
 
 
 def _worse_growths(results: Record, baseline: Record) -> Iterator[tuple[Key, str]]:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from estimators.inspection.region_witnesses import Exploration
+from verify.measuring.bounds import Bounds
 from verify.measuring.growth_points import GrowthPoint
 from verify.measuring.measurement import Measurement
 from verify.measuring.reference import Reference
 from verify.measuring.reruns import CellRerun
 from verify.measuring.runs import Runs
 from verify.measuring.search import Search
-from verify.measuring.tally import Traits
+from verify.measuring.tally import Tally, Traits
 from verify.planning.plan import Plan
 from verify.planning.series import Series
 
@@ -41,11 +42,18 @@ class CellEvidence:
 
     @cached_property
     def runs(self) -> Runs | None:
-        """Its runs beside the truth; None if the method failed or was not run."""
-        tally = self.measured.tally
-        if tally is None or self.reference is None or self.measured.failure is not None:
-            return None
-        return Runs(tally, self.reference, self.traits)
+        """Its runs beside the truth; None if the method failed, was not run, or gives only bounds."""
+        tally = self._tally
+        return Runs(tally, self.reference, self.traits) if tally and self.reference and not tally.only_bounds else None
+
+    @cached_property
+    def bounds(self) -> Bounds | None:
+        tally = self._tally
+        return Bounds(tally, self.reference) if tally and self.reference and tally.runs[0].bounds else None
+
+    @property
+    def _tally(self) -> Tally | None:
+        return self.measured.tally if self.measured.failure is None else None
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,11 @@ class SweepEvidence:
         records: list[Measurement | Search | Exploration] = [*self.enumerations, *self.searches]
         records += [found for _, found in self.explorations]
         return any(record.isolated for record in records) if records else None
+
+    @property
+    def only_bounds(self) -> bool:
+        """Whether its cells give bounds, and none gives an estimate."""
+        return any(cell.bounds for cell in self.cells) and not any(cell.runs for cell in self.cells)
 
     def with_cell(self, cell: CellEvidence) -> "SweepEvidence":
         """Return the sweep with this cell in its place, by rising size or falling ε. It replaces one that was there."""

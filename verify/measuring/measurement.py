@@ -24,9 +24,10 @@ from estimators.inspection.enumeration import (
 from estimators.inspection.goodness_of_fit import exact_fit
 from estimators.inspection.kept_state import isolated, unless_state_is_kept
 from estimators.inspection.outcomes import steered_samples
+from estimators.outside.declaring import OutsideMethod
 from estimators.outside.python import HostedSampler
 from estimators.parts.built_in import WorkCapError
-from estimators.protocol import Reported, SampleError, TimedOutError, UnsupportedError
+from estimators.protocol import Calls, Reported, SampleError, Sampler, TimedOutError, UnsupportedError
 from estimators.running.prepared import Batches, Prepared
 from estimators.running.thread_pool import Workers
 from verify.measuring.failed_links import failed_links
@@ -42,6 +43,7 @@ _KEPT = 200_000  # samples of a user's estimator that are compared with its enum
 _TRIED = 4  # steered samples
 _MOST_DRAWS, _DRAWS_FOR_A_LEVEL = 1000, 20  # in every one of them, with more for each level of a link
 _MOST_PAIRS = 20_000
+_PROGRAM_RUNS = 5  # with the same bounds, after which a program is taken to be deterministic
 _TASK_NANOSECONDS = 1e7  # of declared cost: shorter runs go to a thread several at a time
 
 
@@ -78,6 +80,7 @@ class Measurement:
     unsupported: str | None = None
     unfinished: str | None = None
     isolated: bool = False
+    calls: Calls | None = None
 
 
 def measure(plan: Plan, reference: Reference, workers: Workers, progress: Progress) -> Measurement:
@@ -95,6 +98,7 @@ def measure(plan: Plan, reference: Reference, workers: Workers, progress: Progre
             sampler.printed,
             sampler.caveat(),
             prepare_draws=sampler.prepare_draws if isinstance(sampler, HostedSampler) else None,
+            calls=sampler.calls(plan.n),
         )
         if tally.pooled.count and plan.outcome_cap() and (reference.upper == 0 or reference.lower >= SMALLEST_MEAN):
             try:
@@ -151,11 +155,24 @@ def _tally(
         ]
 
     tally, block = Tally(), max(int(_TASK_NANOSECONDS / (n * plan.method.cost(plan.network))), 1)
+    if isinstance(plan.method, OutsideMethod):  # its runs may stop after the first
+        block = 1
     for done in workers.map(replicate, range(0, runs, block)):
         for run in done:
             tally.add(run)
         progress(len(tally.runs) / runs)
+        if plan.settings.replications is None and _has_fixed_bounds(tally, prepared.sampler):
+            break
     return tally, [kept[index] for index in sorted(kept)]
+
+
+def _has_fixed_bounds(tally: Tally, sampler: Sampler) -> bool:
+    """Return whether more runs would only give the same bounds again."""
+    if not (tally.only_bounds and sampler.reproducible):
+        return False
+    if isinstance(sampler, HostedSampler):
+        return not sampler.seen_to_draw
+    return len(tally.runs) == _PROGRAM_RUNS and len(set(tally.runs)) == 1
 
 
 def _with_enumeration(

@@ -14,7 +14,7 @@ from cases.model import Case
 from cases.support.errors import InputError, located, quoted
 from cases.support.names import alike, tidy
 from cases.support.tables import RELATIVE_ERROR, Row, read_table
-from estimators.outside.returned import fault, of_numbers
+from estimators.outside.returned import fault, missing_estimate, of_numbers
 from verify.measuring.tally import Rounding, Tally
 
 _COLUMNS = {
@@ -64,7 +64,8 @@ class CellRuns(NamedTuple):
 
 def read_runs(path: Path, given: Case | None, form: TableForm, load: Callable[[str], Case]) -> list[CellRuns]:
     """Return the table's runs, cell by cell. `given` is the case, for a table that has no such column."""
-    rows = read_table(path, _COLUMNS, "estimate", encoding=form.encoding, delimiter=form.delimiter, sheet=form.sheet)
+    options = {"encoding": form.encoding, "delimiter": form.delimiter, "sheet": form.sheet}
+    rows = read_table(path, _COLUMNS, ("estimate", "upper"), **options)
     filled = {column for row in rows for column in row.entries}
     if ("case" in filled) == (given is not None):
         raise InputError("name the case either in a column `case` or with --case" + (", not both" if given else ""))
@@ -78,8 +79,10 @@ def read_runs(path: Path, given: Case | None, form: TableForm, load: Callable[[s
     groups: dict[tuple[int, str, float | None], tuple[Case, list[Row]]] = {}
     for row in rows:
         with located(f"line {row.line}"):
-            for column in sorted(filled & {"case", "method"} - row.entries.keys() | {"estimate"} - row.entries.keys()):
+            for column in sorted(filled & {"case", "method"} - row.entries.keys()):
                 raise InputError(f"its {column} is missing")
+            if "estimate" not in row.entries and ("cov" in row.entries or not row.entries.keys() & {"lower", "upper"}):
+                raise InputError("its estimate is missing")
             case = given or case_of(row.entries["case"])
             if (key := (id(case), tidy(row.entries.get("method", path.stem)), row.number("eps"))) not in groups:
                 case.at(key[2])  # a bad ε is refused before any work
@@ -102,15 +105,19 @@ def _runs(rows: list[Row], form: TableForm) -> tuple[Tally, str | None]:
             names.add(row.entries.get("run"))
             printed.append({name: value for name in _MEASURED if (value := row.decimal(name)) is not None})
             numbers = _numbers(row, printed[-1], form.reliability)
-            if bad_setting := fault({name: numbers[name] for name in numbers.keys() & {"confidence", "df", "n"}}):
-                raise InputError(f"it has {bad_setting}")
             if ("lower" in numbers) != ("upper" in numbers):
                 raise InputError("it has only one of lower and upper")
-        estimate = numbers["estimate"]
-        is_sample = math.isfinite(estimate) and (form.signed or estimate >= 0)
-        if what := fault(numbers) or (not is_sample and f"the estimate {estimate}"):
+            settings = {name: 0.0 if name in _MEASURED else value for name, value in numbers.items()}
+            if bad_setting := fault(settings) or missing_estimate(numbers):
+                raise InputError(f"it has {bad_setting}")
+            runs.append(run := of_numbers(numbers))
+            if (run.bounds is None) != (runs[0].bounds is None):
+                raise InputError(f"it differs from line {rows[0].line} in having a confidence of 1")
+        is_sample = math.isfinite(run.estimate) and (form.signed or run.estimate >= 0)
+        if what := fault(numbers) or (not is_sample and f"the estimate {run.estimate}"):
             problem = problem or f"Line {row.line} has {what}"
-        runs.append(of_numbers(numbers))
+        if run.only_bounds:
+            printed[-1].pop("estimate", None)
     return Tally(runs, rounding=[] if problem else _rounding(printed, form.reliability)), problem
 
 
@@ -118,7 +125,7 @@ def _numbers(row: Row, printed: dict[str, Decimal], reliability: bool) -> dict[s
     """Return a row as the fields of a `Reported`, for u even if the table gives the reliability."""
     found = {"df": row.number("df"), "n": row.number("n", whole=True), "confidence": row.number("confidence")}
     numbers = {name: float(value) for name, value in (found | printed).items() if value is not None}
-    if 50 <= numbers.get("confidence", 0) < 100:
+    if 50 <= numbers.get("confidence", 0) <= 100:
         numbers["confidence"] /= 100
     if (variation := numbers.pop("cov", None)) is not None:
         numbers.setdefault("std_error", variation * abs(numbers["estimate"]) if numbers["estimate"] else 0.0)

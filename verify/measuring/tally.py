@@ -52,9 +52,15 @@ class Tally:
     seconds: float = 0.0
     rounding: list[Rounding] = field(default_factory=list)  # of each run, if they were read from a table
 
+    @property
+    def only_bounds(self) -> bool:
+        return self.runs[0].only_bounds
+
     def add(self, other: "Tally") -> None:
         if self.runs and bool(self.pooled.count) != bool(other.pooled.count):
             raise SampleError(MIXED)
+        if self.runs and (self.runs[0].bounds is None) != (other.runs[0].bounds is None):
+            raise SampleError("it gave bounds in some runs, and not in others")
         if self.runs and _form(self.runs[0]) != _form(other.runs[0]):
             raise SampleError("it gave a standard error or an interval in some runs, and not in others")
         self.runs += other.runs

@@ -24,7 +24,7 @@ def checked(given: Settings) -> Settings:
         target=_share("target", given.target, allow_zero=False),
         max_seconds=given.max_seconds and float(given.max_seconds),
         max_memory=given.max_memory and float(given.max_memory),
-        replications=count("replications", 2),
+        replications=count("replications", 1),
         narrow=require_count("narrow", given.narrow, 0),
         max_outcomes=count("max_outcomes", 0),
         steer=count("steer", 0),

@@ -20,6 +20,16 @@ _FIGURES = {
     "work_normalised_relative_variance": "WNRV",
     "work_normalised_relative_variance_with_pilot": "WNRV with pilot",
 }
+_FIGURES_IF_ANY = {  # a table has these columns only if some cell has a value for them
+    "calls": "Calls",
+    "prepare_calls": "Pilot calls",
+    "call_normalised_relative_variance": "CNRV",
+    "call_normalised_relative_variance_with_pilot": "CNRV with pilot",
+    "lower_bound": "Lower bound",
+    "upper_bound": "Upper bound",
+    "relative_width": "Rel. width",
+}
+_DIGITS = {"estimate": 4, "mean_n": 4, "calls": 4, "prepare_calls": 4, "lower_bound": 6, "upper_bound": 6}
 
 
 @dataclass(frozen=True)
@@ -100,18 +110,18 @@ class CaseTable:
 
     @property
     def figures(self) -> list[list[str]]:
-        """The numbers that a paper would print, with a line for each cell that gave an estimate; the header first."""
-        return [["Method", "Size" if self.over == "size" else "ε", *_FIGURES.values(), "Coverage", "Verdict"]] + [
+        """The numbers that a paper would print: a header, and a line for each cell with an estimate or bounds."""
+        cells = [cell for row in self.rows for cell in row.columns if cell["estimate"] is not None or cell["bounds"]]
+        names = _FIGURES | {key: name for key, name in _FIGURES_IF_ANY.items() if any(cell[key] for cell in cells)}
+        return [["Method", "Size" if self.over == "size" else "ε", *names.values(), "Coverage", "Verdict"]] + [
             [
-                row.method,
+                cell["method"],
                 cell["coordinate"],
-                *(number_text(cell[key], 4 if key in ("estimate", "mean_n") else 3) for key in _FIGURES),
+                *(number_text(cell[key], _DIGITS.get(key, 3)) for key in names),
                 "" if cell["coverage"] is None else f"{cell['coverage']:.0%}",
                 cell["word"],
             ]
-            for row in self.rows
-            for cell in row.columns
-            if cell["estimate"] is not None
+            for cell in cells
         ]
 
     @property
@@ -159,7 +169,10 @@ def _for_display(cell: Entry, index: int) -> Entry:
     name, value = ("size", cell["size"]) if cell["size"] else ("ε =", cell["eps"])
     coordinate = "" if value is None else str(value) if cell["size"] else eps_text(value)
     warned = cell["error_understated_by"] is not None  # it passes, but a witness shows its error bar to be too small
+    lower_bound, upper_bound = cell["bounds"] or (None, None)
     return cell | {
+        "lower_bound": lower_bound,
+        "upper_bound": upper_bound,
         "coordinate": coordinate,
         "place": "" if value is None else f"{name} {coordinate}",
         "breaks": Verdict(cell["verdict"]).breaks,

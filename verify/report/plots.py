@@ -42,6 +42,15 @@ def _ratio(canvas: Canvas, table: CaseTable, row: SweepRow, tolerance: float) ->
     canvas.points(row.cells, ratios, linestyle="")
 
 
+def _width(canvas: Canvas, table: CaseTable, row: SweepRow, tolerance: float) -> None:
+    widths = [None if cell["bounds"] is None else max(cell["relative_width"], _FLOOR) for cell in row.cells]
+    if not any(widths):
+        canvas.blank()
+        return
+    canvas.start(row, "(upper − lower) ÷ upper", "● mean of the runs   ✕ breaks", logarithmic=True)
+    canvas.points(row.cells, widths)
+
+
 def _error(canvas: Canvas, table: CaseTable, row: SweepRow, tolerance: float) -> None:
     def floored(key: str) -> list[float | None]:
         return [None if cell[key] is None else max(cell[key], _FLOOR) for cell in row.cells]
@@ -156,6 +165,7 @@ def _short(name: str) -> str:
 
 PLOTS = (
     Plot("ratio", "Estimate ÷ truth", "All runs pooled. The band is the tolerance.", _ratio),
+    Plot("width", "Width of the bounds", "Widths under 1e-6 are drawn at 1e-6.", _width),
     Plot("error", "True and claimed error", "The two should agree. Errors under 1e-6 are drawn at 1e-6.", _error),
     Plot("coverage", "Coverage", "True 95% intervals fall in the band 99 times in 100.", _coverage),
     Plot("variance", "Relative variance", "Of one sample. Where a cell breaks, the sampled one is too low.", _variance),

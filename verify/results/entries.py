@@ -167,6 +167,13 @@ class Cell:
     search_failure: str | None = None
     holds_alone: bool = False
     prepare_draws: bool | None = None
+    black_box: bool = False
+    calls: float | None = None
+    prepare_calls: int | None = None
+    call_normalised_relative_variance: float | None = None
+    call_normalised_relative_variance_with_pilot: float | None = None
+    bounds: tuple[float, float] | None = None
+    relative_width: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

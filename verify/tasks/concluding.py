@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from verify.assessing import pooling
 from verify.assessing.assessment import assess_sweeps
+from verify.assessing.growth.finding import Basis, Finding
 from verify.assessing.growth.over_eps import growth_over_eps
 from verify.assessing.growth.over_size import growth_over_size
 from verify.describing.entries import cell_entry, sweep_entry
@@ -19,8 +20,7 @@ def results_of(sweeps: Sequence[SweepEvidence], settings: Settings) -> Results:
     entries = []
     for sweep, assessments in zip(sweeps, assess_sweeps(sweeps, settings), strict=True):
         assessed = [assessment.cell for assessment in assessments]
-        finding = growth_over_size(assessed) if sweep.series.over == "size" else growth_over_eps(sweep, assessed)
-        entries.append(sweep_entry(sweep, assessed, finding, first_index=len(cells)))
+        entries.append(sweep_entry(sweep, assessed, _growth(sweep, assessed), first_index=len(cells)))
         cells += [cell_entry(assessment, settings) for assessment in assessments]
     networks = outlines({sweep.series.name: [point.case for point in sweep.series.points] for sweep in sweeps})
     methods = pooling.poolable_methods(cell for sweep in sweeps for cell in sweep.cells)
@@ -33,3 +33,9 @@ def results_of(sweeps: Sequence[SweepEvidence], settings: Settings) -> Results:
         networks=networks,
         pooled=tuple(filter(None, tests)),
     )
+
+
+def _growth(sweep: SweepEvidence, cells: Sequence[Cell]) -> Finding:
+    if sweep.only_bounds:
+        return Finding(Basis.ONLY_BOUNDS)
+    return growth_over_size(cells) if sweep.series.over == "size" else growth_over_eps(sweep, cells)

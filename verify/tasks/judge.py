@@ -68,14 +68,15 @@ def judge(
 
 def _with_hint(cell: Cell, reliability: bool) -> Cell:
     """Add a hint to the reason if the estimate fits 1 − u far better than u."""
-    if cell.verdict.honest or cell.estimate is None or cell.lower is None or cell.upper is None:
+    estimate = sum(cell.bounds) / 2 if cell.bounds else cell.estimate
+    if cell.verdict.honest or estimate is None or cell.lower is None or cell.upper is None:
         return cell
     u = (cell.lower + cell.upper) / 2
-    if not abs(cell.estimate - (1 - u)) < 0.1 * abs(cell.estimate - u):
+    if not abs(estimate - (1 - u)) < 0.1 * abs(estimate - u):
         return cell
     hint = (
         "unreliabilities already, so leave out --reliability"
         if reliability
         else "reliabilities, 1 − u; --reliability reads them so"
     )
-    return replace(cell, reason=f"{cell.reason} The estimates look like {hint}.")
+    return replace(cell, reason=f"{cell.reason} The {'bounds' if cell.bounds else 'estimates'} look like {hint}.")

@@ -103,7 +103,7 @@ def _runs_to_detect_the_bias(sweep: SweepEvidence, assessments: Assessments) -> 
         cell, wanted = assessment.cell, plan.settings.detect or 1.0
         bias = cell.detectable_bias or 1.0
         weak = cell.verdict.honest and cell.truth and bias > wanted > plan.settings.tolerance
-        if weak and (larger := plan.enlarged(_SPARE * (min(bias, 1.0) / wanted) ** 2)):
+        if weak and assessment.evidence.runs and (larger := plan.enlarged(_SPARE * (min(bias, 1.0) / wanted) ** 2)):
             yield Sample(larger)
 
 
@@ -208,7 +208,8 @@ def _broken_cells_in_new_processes(
 
 def _has_growth(sweep: SweepEvidence) -> bool:
     """Return whether the sweep's growth as ε falls is wanted."""
-    return sweep.series.over == "eps" and not sweep.plans[-1].mean_only and sweep.plans[-1].eps is not None
+    plan = sweep.plans[-1]
+    return sweep.series.over == "eps" and plan.eps is not None and not (plan.mean_only or sweep.only_bounds)
 
 
 def _needs_steering(assessment: Assessment) -> bool:
@@ -229,4 +230,4 @@ def _by_whole_runs(assessment: Assessment) -> bool:
     plan, runs = assessment.evidence.plan, assessment.evidence.runs
     if not (plan and runs and runs.by_samples):
         return True
-    return isinstance(plan.method, OutsideMethod) and assessment.p_values[Check.INDEPENDENCE] < MISFIT
+    return isinstance(plan.method, OutsideMethod) and assessment.p_values.get(Check.INDEPENDENCE, 1.0) < MISFIT

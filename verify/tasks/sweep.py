@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from cases.loading import CaseLike
 from cases.support.errors import InputError, require_count
+from estimators.outside.declaring import OutsideMethod
 from estimators.protocol import Method
 from estimators.registry import QUICK, MethodLike, Parameters, find_methods
 from estimators.running.precompiling import precompiling
@@ -69,6 +70,7 @@ def sweep(
             makes a method of each.
         n, replications: a cell is `replications` independent runs of `n` samples. The default is 100 runs of 1,000,
             and down to 20 runs for a method that declares a high cost. `frontier-sampling` may get shorter runs too.
+            Deterministic code that gives bounds is run once.
         budget: in place of `n`, the seconds that each method gets for one run.
         detect: add runs to each cell, up to a cap, until a bias of this share would be caught nine times in ten.
         level: the probability of any false alarm in the whole run.
@@ -111,6 +113,8 @@ def sweep(
     )
     settings, default = checked(settings), "all" if cases is None else QUICK
     chosen = find_methods(default if methods is None else methods, parameters, timeout)
+    if settings.replications == 1 and not all(isinstance(method, OutsideMethod) for method in chosen):
+        raise InputError("replications must be at least 2; one is enough only for a user's estimator that gives bounds")
     scope = Scope(
         cases if cases is None or sizes is not None else gather(cases),
         eps,

@@ -40,6 +40,7 @@ class Shocks(NamedTuple):
     strike: Floats
     spare: Floats
     own: int
+    component: Ints  # the number of the link in the network, or that of the shock plus the number of links
     start: Ints
     links: Ints
     cause_start: Ints
@@ -80,6 +81,7 @@ def shocks_of(network: Network, graph: Graph) -> Shocks:
         strike=np.concatenate([graph.fail[failing], network.shock_strike[kept_shocks]]),
         spare=np.concatenate([graph.work[failing], network.shock_spare[kept_shocks]]),
         own=len(failing),
+        component=np.concatenate([graph.number[failing], len(network.links) + kept_shocks]),
         start=grouped(shock, len(failing) + len(kept_shocks))[0],
         links=links,
         cause_start=cause_start,

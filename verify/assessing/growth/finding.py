@@ -25,6 +25,7 @@ class Basis(Enum):
     WITNESS = auto()  # the bounds that one outcome or region proves
     NEARLY_EXACT = auto()  # samples that hardly vary, and a search that found no far one that matters
     TOO_FEW_POINTS = auto()
+    ONLY_BOUNDS = auto()
     FAILURE = auto()  # of the method, at a growth point
     FAILED_SEARCH = auto()
     WRONG_MEAN = auto()  # at a growth point

@@ -50,9 +50,9 @@ class Trials:
         cell = self._assessed(case, eps, replace(_SCREEN, seed=self.seed)).cell
         if cell.verdict is Verdict.UNSUPPORTED:
             raise UndecidedError(cell.reason)
-        miss = (cell.estimate or 0.0) - (cell.truth or 0.0)
+        miss = 0.0 if cell.estimate is None else cell.estimate - (cell.truth or 0.0)
         allowed = _WORTH_A_TRIAL * (cell.std_error or 0.0) + 1e-6 * (cell.upper or 0.0)
-        suspicious = cell.verdict is Verdict.ERROR or (abs(miss) if low_too else miss) > allowed
+        suspicious = cell.verdict in (Verdict.ERROR, Verdict.BIASED) or (abs(miss) if low_too else miss) > allowed
         return self.trial(case, eps) if suspicious else None
 
     def trial(self, case: Case, eps: float) -> Refutation | None:
@@ -64,7 +64,7 @@ class Trials:
         where = "" if cell.eps is None else f"At ε = {cell.eps:g}: "
         reason = where + cell_reason(assessment, settings)
         if cell.verdict in (Verdict.BIASED, Verdict.ERROR):
-            exactly = assessment.cause in (Cause.WRONG_EXACT_MEAN, Cause.WRONG_MEAN_OF_TWO)
+            exactly = assessment.cause in (Cause.WRONG_EXACT_MEAN, Cause.WRONG_MEAN_OF_TWO, Cause.WRONG_BOUNDS)
             return Refutation(reason, "exact" if exactly else "sampled")
         if cell.exact_mean is not None:
             wrong = abs(cell.exact_mean - (cell.truth or 0.0)) > self.method.precision * (cell.truth or 0.0)

@@ -8,7 +8,7 @@ from verify.results.limits import Outcome
 from verify.tasks.stress.endings import Ending, decline, ending_at, examined, first_too_high, proved_cliff
 from verify.tasks.stress.evidence import PRECISE
 from verify.tasks.stress.ladder import FINEST, Ladder
-from verify.tasks.stress.steps import Look
+from verify.tasks.stress.steps import Look, WrongBoundsError
 
 _STEEP = 5.0  # a growth of the time from one rung to the next
 
@@ -68,7 +68,8 @@ class Climb:
     def _glance_at(self, rungs: list[int], past_a_fade: bool) -> Ending | None:
         """Return the ending at the first rung that looks wrong.
 
-        Past a fade, a mean that is too high is still a bug. And the method may recover, as after one bad pilot.
+        Past a fade, a mean that is too high is still a bug, as are wrong bounds. And the method may recover, as
+        after one bad pilot.
         """
         ladder, fade = self.ladder, None
         for rung in rungs:
@@ -77,6 +78,8 @@ class Climb:
             look = ladder.look(rung)
             if look.is_right(PRECISE):
                 fade = None
+            elif fade and isinstance(look.failure, WrongBoundsError):
+                return self._examined(rung)
             elif fade and look.failure:
                 break
             elif fade and look.off and look.miss > 0 and ladder.is_too_high(rung):

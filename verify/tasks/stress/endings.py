@@ -8,7 +8,7 @@ from estimators.protocol import NotFiniteError, OutOfMemoryError, TimedOutError
 from verify.results.limits import Fault, Outcome
 from verify.tasks.stress.evidence import PRECISE, confirmed, falls_far_short, stands_out
 from verify.tasks.stress.ladder import FINEST, Ladder
-from verify.tasks.stress.steps import REFUSALS, Look, NegativeSampleError, Step
+from verify.tasks.stress.steps import REFUSALS, Look, NegativeSampleError, Step, WrongBoundsError
 
 _AROUND = 4  # steps on each side of a fade
 
@@ -26,7 +26,7 @@ class Ending:
     Attributes:
         right: the last step before the end that was right and precise.
         at: where it ended; None at the top of its family, or at a declared limit.
-        proved: whether a cliff's samples prove its mean too high.
+        proved: whether a cliff's samples prove its mean too high, or its bounds exclude u.
         further: where a method that goes wrong by degrees is far too low.
     """
 
@@ -75,6 +75,8 @@ def _judged(ladder: Ladder, index: int) -> Ending:
         return ending_at(ladder, index, Outcome.SLOW, Fault.MEMORY)
     if isinstance(failure, REFUSALS):
         return ending_at(ladder, index, Outcome.REFUSES)
+    if isinstance(failure, WrongBoundsError):
+        return proved_cliff(ladder, index)
     if failure is not None:
         if index and not ladder.settled(index - 1).is_right(PRECISE):
             return ending_at(ladder, index, Outcome.FADES)

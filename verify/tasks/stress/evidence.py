@@ -32,7 +32,7 @@ def settle(step: Step, precision: float, proof: float, samples: int = _MOST_SAMP
     At most so many `samples` are spent on precision alone.
     """
     look, most = glance(step), _MOST_SAMPLES // step.weight
-    while look.failure is None and look.p_too_high > proof and 2 * look.runs <= most:
+    while not (look.failure or look.only_bounds) and look.p_too_high > proof and 2 * look.runs <= most:
         blind = look.miss == -1 and look.runs * step.n < FEW_SAMPLES
         provable = look.miss > max(TOLERANCE, 2 * look.error) or look.p_too_high < 0.1
         provable &= step.trial.method.unbiased and not step.trial.method.signed

@@ -124,13 +124,15 @@ def _after(axis: Axis, ending: Ending) -> str | None:
         said = str(look.failure) if isinstance(look.failure, InputError) else failure_text(look.failure)
         said = said.replace("(--timeout)", "(--max-seconds, --timeout)").rstrip(".")
         late = " By then it is too noisy to judge." if ending.outcome is Outcome.FADES else ""
-        return f"{where}{' ' if said.startswith('it ') else ': '}{said}.{late}"
+        return f"{where}{' ' if said.startswith(('it ', 'its ')) else ': '}{said}.{late}"
     if ending.further and ending.further.look:
         far = f"At {axis.text(ending.further.step.point.value)} {_shown(ending.further.step, ending.further.look)}"
         return f"{where} {_shown(step, look)}. {far}, with too little noise to explain that."
     if ending.outcome is Outcome.CLIFF:
         basis = "Its samples prove that too high." if ending.proved else "Fresh runs on both sides confirm the jump."
         return f"{where} {_shown(step, look)}. {basis}"
+    if look.only_bounds:
+        return f"{where} its bounds have a width of {percent_text(2 * look.error)}."
     if not look.off:
         return f"{where} its error is {percent_text(look.error)} of u after {look.runs * step.n:,} samples."
     return f"{where} {_shown(step, look)}. No jump is confirmed, so that may be only noise."

@@ -16,10 +16,12 @@ from estimators.protocol import Method, RefusedError, Reported, SampleError, Tim
 from estimators.running.prepared import Batches, Prepared
 from exact.truth import unreliability
 from verify.assessing.checks import Check, p_values_of, spread_ratio
+from verify.measuring.bounds import Bounds
 from verify.measuring.reference import ROUNDING, Reference
 from verify.measuring.runs import Runs
 from verify.measuring.tally import Tally, Traits, tally_of_run
 from verify.results.entries import DEFAULT_N
+from verify.results.notation import number
 
 REFUSALS = UnsupportedError, RefusedError, InputError
 TOLERANCE = 0.02  # ordinary code loses a little to rounding, as in 1 − q
@@ -32,6 +34,10 @@ _NEGLIGIBLE = 1e-3  # of u: a negative sample of this size is rounding
 
 class NegativeSampleError(SampleError):
     """A method that is not signed gave a negative sample."""
+
+
+class WrongBoundsError(SampleError):
+    """A run's bounds exclude u."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,7 @@ class Look:
         uneven: whether the runs vary far more than their samples explain.
         light_tailed: whether many samples carry its variance, if it has any.
         p_too_high: the p-value of the proof that the mean is too high; 1 if there can be none.
+        only_bounds: whether the runs give bounds, and no estimate. The error is then half their width.
     """
 
     failure: Exception | None = None
@@ -71,6 +78,7 @@ class Look:
     light_tailed: bool = False
     p_too_high: float = 1.0
     tolerance: float = TOLERANCE
+    only_bounds: bool = False
 
     @property
     def misses(self) -> bool:
@@ -173,6 +181,12 @@ class Step:
 
     def _judged(self, tally: Tally) -> Look:
         method, u = self.trial.method, self.truth
+        if tally.runs[0].bounds:
+            if (bounds := Bounds(tally, self._reference)).excluding:
+                lower, upper = map(number, bounds.weakest)
+                return Look(WrongBoundsError(f"its bounds [{lower}, {upper}] exclude a u of {number(u)}"))
+            if tally.only_bounds:
+                return Look(runs=len(bounds), error=bounds.width / 2, only_bounds=True)
         runs = Runs(tally, self._reference, Traits.of(method))
         with np.errstate(all="ignore"):  # a wrong estimate may be past the range of doubles, in units of u
             misses = np.clip(runs.values / u - 1, -1e100, 1e100)
