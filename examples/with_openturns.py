@@ -17,8 +17,11 @@ def subset(network, n, rng):
 
 
 @netrel.declare(black_box=True, unbiased=False)
-def cross_entropy(network, n, rng, quantile=0.25):
-    """Cross-entropy importance sampling with n points in each step. It fits one normal distribution."""
+def cross_entropy(network, n, rng, quantile=0.1):
+    """Cross-entropy importance sampling with n points in each step. It fits one normal distribution.
+
+    The default quantile of OpenTURNS is 0.25. With that, the fit can narrow and take thousands of steps on a network.
+    """
     return run(ot.StandardSpaceCrossEntropyImportanceSampling(failure_event(network), quantile), n, rng)
 
 

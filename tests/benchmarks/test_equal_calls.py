@@ -1,6 +1,7 @@
 """OpenTURNS' methods beside ours, with about the same calls in each run. Every run pays for a pilot of its own."""
 
 import statistics
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,6 @@ CALLS, RUNS = 50_000, 100
 METHODS = {
     "OpenTURNS subset": (f"{EXAMPLE}:subset", {}),
     "OpenTURNS cross-entropy": (f"{EXAMPLE}:cross_entropy", {}),
-    "OpenTURNS cross-entropy, quantile 0.1": (f"{EXAMPLE}:cross_entropy", {"quantile": 0.1}),
     "subset": ("subset", {}),
     "cross-entropy": ("cross-entropy", {"pilot_size": 2000}),
     "crude": ("crude", {}),
@@ -29,15 +29,23 @@ CASES = {
 }
 
 
+def finished(case, method, eps, n, seeds):
+    """The runs in which the method gives an estimate."""
+    runs = []
+    for seed in seeds:
+        with suppress(cases.InputError):
+            runs.append(estimators.estimate(case, method, eps, n, seed))
+    return runs
+
+
 def n_for_the_calls(case, method, eps):
     """The n, as a multiple of 500, whose runs come nearest to `CALLS`. The steps of a run may depend on n."""
-    n, misses = 2000, {}
-    while n not in misses:
-        runs = [estimators.estimate(case, method, eps, n, seed) for seed in range(RUNS, RUNS + 5)]
+    n, misses = 8000, {}
+    while n not in misses and (runs := finished(case, method, eps, n, range(RUNS, RUNS + 5))):
         calls, pilot = (statistics.fmean(getattr(run, key) for run in runs) for key in ("calls", "prepare_calls"))
         misses[n] = abs(calls + pilot - CALLS)
         n = 500 * max(round(n * (CALLS - pilot) / calls / 500), 1)
-    return min(misses, key=misses.get)
+    return min(misses, key=misses.get, default=n)
 
 
 @pytest.mark.parametrize("label", METHODS)
