@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import cases
+import estimators
 import exact
 from estimators.registry import find_method
 from tests.benchmarks.yardstick import yard
@@ -99,3 +100,15 @@ def test_growth(against, report, method, eps, n):
     ratio, seconds, _ = against(*(sampling(method, case, eps, n) for case in ("lattice-64", "lattice-20")), rounds=3)
     label = f"{method} at {eps:g}"
     report("From lattice-20 to lattice-64: 10.6 times the links", label, ratio, f"times ({1e6 * seconds / n:,.0f} µs)")
+
+
+@pytest.mark.parametrize(
+    ("case", "target"), [("dodecahedron", 4), ("dodecahedron-shocks", None), ("lattice-4-flow", None)]
+)
+def test_the_limit_state(benchmark, report, case, target):
+    g, n = estimators.limit_state(cases.load(case).at(1e-3)), 50_000
+    z, before = np.random.default_rng(0).standard_normal((n, g.dimension)), yard(50_000)
+    assert (benchmark.pedantic(lambda: g(z), rounds=10) > 0).all()
+    seconds = benchmark.stats.stats.min / n
+    yards = seconds / min(before, yard(50_000))
+    report("One sample", f"a point of g on {case}", yards, f"yards ({1e6 * seconds:,.2f} µs)", at_most=target)
