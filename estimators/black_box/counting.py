@@ -2,8 +2,14 @@
 
 import math
 import os
+import sys
 import threading
 
+# Each is imported only when a worker is first started in that way. A plain fork has a hook.
+_WORKER_STARTERS = (
+    *(f"multiprocessing.popen_{way}" for way in ("spawn_posix", "spawn_win32", "forkserver")),
+    *(f"joblib.externals.loky.backend.popen_loky_{system}" for system in ("posix", "win32")),
+)
 _lock, _points = threading.Lock(), 0.0
 
 
@@ -14,8 +20,8 @@ def add(points: float) -> None:
 
 
 def total() -> float:
-    """Return the count. It is NaN once a function may have gone to another process, where its calls are not seen."""
-    return _points
+    """Return the count. It is NaN once another process may be evaluating points too."""
+    return math.nan if any(name in sys.modules for name in _WORKER_STARTERS) else _points
 
 
 def give_up() -> None:

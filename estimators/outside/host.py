@@ -79,9 +79,10 @@ def _network_module() -> ModuleType:
     return importlib.import_module("cases.network") if ours else _helper("network", _NETWORK)
 
 
-def _global_states() -> tuple[Any, ...]:
+def _other_states(pilot: Any) -> tuple[Any, ...]:
+    """Return the states of the global generators, and of the one that `prepare` was given."""
     state: Any = np.random.get_state()  # noqa: NPY002
-    return random.getstate(), state[1].tobytes(), state[2]
+    return random.getstate(), state[1].tobytes(), state[2], pilot.bit_generator.state
 
 
 def _points_evaluated() -> float:
@@ -146,7 +147,7 @@ class Server:
         self, fields: dict[str, Any], rng: Any, keywords: dict[str, Any], black_box: bool
     ) -> tuple[float, bool, float]:
         """Prepare the estimator for a network. Return the seconds, whether it drew, and the points it evaluated."""
-        module, self.fields, self.pairs = _network_module(), fields, None
+        module, self.fields, self.pairs, self.pilot = _network_module(), fields, None, rng
         self.network = module.Network(**copy.deepcopy(fields) | {"model": module.Model(fields["model"])})
         if black_box and (functions := sys.modules.get("estimators.black_box.functions")):
             functions.tables_of(self.network)  # netrel's own work, which is not to be timed
@@ -165,7 +166,7 @@ class Server:
 
     def sample(self, n: int, rng: Any) -> dict[str, Any]:
         """Call the estimator once, and return the fields of an `_Answer` of `estimators.outside.python`."""
-        state, elsewhere, before = rng.bit_generator.state, _global_states(), _points_evaluated()
+        state, elsewhere, before = rng.bit_generator.state, _other_states(self.pilot), _points_evaluated()
         start = time.process_time()
         returned = self.draw(n, rng)
         points = _points_evaluated() - before
@@ -175,7 +176,9 @@ class Server:
         spawned = getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0)
         untouched = rng.bit_generator.state == state and not spawned
         are_samples = isinstance(plain, np.ndarray) and plain.shape == (n,)
-        random_anyway = untouched and (_global_states() != elsewhere or (are_samples and len(np.unique(plain)) > 1))
+        random_anyway = untouched and (
+            _other_states(self.pilot) != elsewhere or (are_samples and len(np.unique(plain)) > 1)
+        )
         return {
             "returned": plain,
             "shown": "" if are_samples else _shown(returned),

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cases.support.errors import quoted
+from estimators.outside.declaring import OutsideMethod
 from estimators.protocol import NotFiniteError, Reported, SampleError
 
 FORMS = (
@@ -48,8 +49,12 @@ def fault(numbers: Mapping[str, float]) -> str | None:
         return f"a standard error of {numbers['std_error']}"
     if (lower is None) != (upper is None):
         return "only one of lower and upper"
-    if lower is not None and upper is not None and not -math.inf < lower <= upper < math.inf:
-        return f"the interval [{lower}, {upper}]"
+    if lower is not None and upper is not None:
+        if not math.isfinite(upper - lower):
+            return f"the interval [{lower}, {upper}]"
+        may_cross = OutsideMethod.precision * abs(upper) if numbers.get("confidence") == 1 else 0.0  # where they meet
+        if lower > upper + may_cross:
+            return f"the interval [{lower}, {upper}], whose lower end is above its upper one"
     if not 0 < numbers.get("confidence", 0.95) <= 1:
         return f"a confidence of {numbers['confidence']}, which is not between 0 and 1, as 0.95 is"
     if numbers.get("confidence") == 1 and lower is None:
@@ -64,7 +69,7 @@ def of_numbers(numbers: Mapping[str, float]) -> Reported:
     fields: dict[str, Any] = dict(numbers)
     if fields.get("confidence") == 1:
         del fields["confidence"]
-        fields["bounds"] = fields.pop("lower"), fields.pop("upper")
+        fields["bounds"] = tuple(sorted((fields.pop("lower"), fields.pop("upper"))))
         if "std_error" not in fields:
             fields["estimate"] = sum(min(max(end, 0.0), 1.0) for end in fields["bounds"]) / 2
     run = Reported(**fields)

@@ -35,7 +35,7 @@ def half_elsewhere(network, n, rng):
     g = estimators.limit_state(network)
     z = rng.standard_normal((n, g.dimension))
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        pool.apply(len, [[g]])
+        pool.apply(len, [[network]])
     return g(z) <= 0
 
 
@@ -67,6 +67,18 @@ def fixed(network, n, rng, lower=0.0214, upper=0.0216):
 
 def seldom_wrong(network, n, rng):
     return fixed(network, n, rng, lower=0.02153 if rng.random() < 0.05 else 0.0214)
+
+
+class KeepsItsGenerator:
+    def prepare(self, network, rng):
+        self.rng = rng
+
+    def sample(self, n, rng):
+        return seldom_wrong(None, n, self.rng)
+
+
+def by_a_jumped_generator(network, n, rng):
+    return fixed(network, n, rng, lower=np.random.Generator(rng.bit_generator.jumped()).uniform(0.021, 0.02155))
 
 
 def with_an_estimate(network, n, rng, factor=1.0, upper=0.03):

@@ -171,6 +171,7 @@ def test_a_case_is_no_network():
 
 def test_threads_share_a_function_and_all_their_calls_count(monkeypatch):
     monkeypatch.setattr(counting, "_points", 0.0)
+    monkeypatch.setattr(counting, "_WORKER_STARTERS", ())  # another test may have started some
     g = copy.deepcopy(limit_state(cases.load("lattice-3-flow").at(0.05)))
     z = np.random.default_rng(0).standard_normal((8, 2000, g.dimension))
     with ThreadPoolExecutor(4) as pool:

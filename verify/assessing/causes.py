@@ -33,6 +33,7 @@ class Cause(Enum):
     WRONG_BOUNDS = auto()
     BOUNDS_IN_BRACKET = auto()  # the truth is known too roughly to check them
     WIDE_BOUNDS = auto()
+    ROUGH_BOUNDS = auto()  # they are printed with too few digits
     NARROW_BOUNDS = auto()
     NONE = auto()
 
@@ -55,6 +56,7 @@ _VERDICTS = {
     Cause.WRONG_BOUNDS: Verdict.BIASED,
     Cause.BOUNDS_IN_BRACKET: Verdict.UNCHECKED,
     Cause.WIDE_BOUNDS: Verdict.IMPRECISE,
+    Cause.ROUGH_BOUNDS: Verdict.IMPRECISE,
     Cause.NARROW_BOUNDS: Verdict.HOLDS,
     Cause.NONE: Verdict.HOLDS,
 }
@@ -81,7 +83,9 @@ def cause_of_bounds(bounds: Bounds, target: float) -> Cause:
         return Cause.WRONG_BOUNDS
     if not (bounds.reference.narrow or bounds.hold_the_bracket):
         return Cause.BOUNDS_IN_BRACKET
-    return Cause.WIDE_BOUNDS if bounds.width > 2 * target else Cause.NARROW_BOUNDS
+    if bounds.width > 2 * target:
+        return Cause.WIDE_BOUNDS
+    return Cause.ROUGH_BOUNDS if bounds.tally.rounding and bounds.allowed_width > 2 * target else Cause.NARROW_BOUNDS
 
 
 def fewest_runs(runs: Runs) -> int:

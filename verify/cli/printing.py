@@ -22,7 +22,7 @@ from verify.report.legend import EVIDENCE, WARNED
 from verify.report.overview import overview_of
 from verify.results.entries import Verdict
 from verify.results.limits import Outcome, Stress
-from verify.results.notation import eps_text, percent_text
+from verify.results.notation import eps_text, number_text, percent_text
 
 if TYPE_CHECKING:
     from cases import Description
@@ -172,17 +172,19 @@ def _needs_attention(cell: Entry, detect: float | None) -> bool:
 
 def _calls_and_widths(row: SweepRow) -> Iterator[str]:
     """Yield a line on the bounds of a user's estimator, and one on its calls, if it has those."""
-    passing = [cell for cell in row.columns if cell["bounds"] and cell["verdict"].honest]
-    if widths := [percent_text(cell["relative_width"]) + at_place(cell) for cell in passing]:
-        yield f"{row.method} gives bounds with a width of {', '.join(widths)}."
-    counted = [cell for cell in row.columns if cell["calls"] is not None and cell["prepare_draws"] is not None]
-    if calls := [
-        f"{cell['calls']:,.0f}"
-        + (f" and {pilot:,} in its pilot" if (pilot := cell["prepare_calls"]) else "")
-        + at_place(cell)
-        for cell in counted
-    ]:
-        yield f"{row.method}, calls in a run: {'; '.join(calls)}."
+
+    def width(cell: Entry) -> str:
+        return percent_text(cell["relative_width"]) + at_place(cell)
+
+    def calls(cell: Entry) -> str:
+        pilot = f" and {cell['prepare_calls']:,} in its pilot" if cell["prepare_calls"] else ""
+        return number_text(cell["calls"], 4) + pilot + at_place(cell)
+
+    if passing := [cell for cell in row.columns if cell["bounds"] and cell["verdict"].honest]:
+        runs = ", each from one run" if all(cell["replications"] == 1 for cell in passing) else ""
+        yield f"{row.method} gives bounds with a width of {', '.join(map(width, passing))}{runs}."
+    if counted := [cell for cell in row.columns if cell["calls"] is not None and cell["prepare_draws"] is not None]:
+        yield f"{row.method}, calls in a run: {'; '.join(map(calls, counted))}."
 
 
 def _print_case(table: CaseTable, detect: float | None) -> None:

@@ -21,8 +21,11 @@ def bounds_sentences(bounds: Bounds, cause: Cause, target: float) -> list[str]:
         held = f"Its bounds {pair} hold {truth}, with a width of {width}"
     else:
         held = f"Its bounds hold {truth} in all {count} runs, with a mean width of {width}. The widest are {pair}"
-    too_wide = f"Its bounds are wider than twice the target of {100 * target:g}%" if cause is Cause.WIDE_BOUNDS else ""
-    return [too_wide, held, "They hold it only if they are taken as rounded" if bounds.need_rounding else ""]
+    fault = {
+        Cause.WIDE_BOUNDS: f"Its bounds are wider than twice the target of {100 * target:g}%",
+        Cause.ROUGH_BOUNDS: f"Its bounds have too few digits for the target of {100 * target:g}%",
+    }.get(cause, "")
+    return [fault, held, "They hold it only if they are taken as rounded" if bounds.need_rounding else ""]
 
 
 def _telling_digits(bounds: Pair, reference: Reference) -> int:

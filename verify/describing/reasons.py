@@ -43,6 +43,8 @@ def cell_reason(assessment: Assessment, settings: Settings) -> str:
         sentences = [evidence.plan.method.unsupported(evidence.plan.network) or ""]
     else:
         sentences = [f"The method failed: {evidence.measured.failure}"]
+    if evidence.bounds and evidence.plan and cell.replications < evidence.plan.replications and cell.verdict.honest:
+        sentences.append("Other seeds gave the same, so it is taken as deterministic; --replications runs it more")
     if cell.black_box and cell.calls is None and cell.prepare_draws is not None:
         sentences.append("Its calls are unknown, as it made none or may have made some in another process")
     if assessment.holds_alone:
@@ -139,7 +141,7 @@ def _remarks(assessment: Assessment, runs: Runs, settings: Settings) -> Iterator
     cell, reference, caveat = assessment.cell, runs.reference, assessment.evidence.measured.caveat
     if runs.mean_rounding > max(runs.std_error or 0.0, ROUNDING * runs.mean):
         yield f"Its estimates are taken as rounded, by up to {runs.rounding.max():.2g}"
-    if (factor := runs.excess) and factor >= _FAR_TOO_WIDE:
+    if (factor := runs.excess) and factor >= _FAR_TOO_WIDE and runs.least_errors.max() > ROUNDING * runs.mean:
         yield f"Its claimed errors are far too wide, {factor:.2g} times the spread of its runs"
     if not runs.traits.unbiased and reference.narrow and (u := reference.value) > 0:
         error = f" ± {percent_text(runs.estimates.std_error / u)}" if len(runs) > 1 else ""

@@ -59,6 +59,11 @@ class Bounds:
         return math.fsum(map(relative_width, self.given)) / len(self)
 
     @property
+    def allowed_width(self) -> float:
+        """The same for the widest bounds that round to them."""
+        return math.fsum(map(relative_width, self._allowed)) / len(self)
+
+    @property
     def detectable_bias(self) -> float | None:
         """The least change in the scale of the bounds, up or down, after which some would exclude u."""
         low, high = max(low for low, _ in self._allowed), min(high for _, high in self._allowed)

@@ -43,7 +43,7 @@ _KEPT = 200_000  # samples of a user's estimator that are compared with its enum
 _TRIED = 4  # steered samples
 _MOST_DRAWS, _DRAWS_FOR_A_LEVEL = 1000, 20  # in every one of them, with more for each level of a link
 _MOST_PAIRS = 20_000
-_PROGRAM_RUNS = 5  # with the same bounds, after which a program is taken to be deterministic
+_PYTHON_RUNS, _PROGRAM_RUNS = 2, 5  # with the same bounds, after which outside code is taken to be deterministic
 _TASK_NANOSECONDS = 1e7  # of declared cost: shorter runs go to a thread several at a time
 
 
@@ -155,24 +155,25 @@ def _tally(
         ]
 
     tally, block = Tally(), max(int(_TASK_NANOSECONDS / (n * plan.method.cost(plan.network))), 1)
-    if isinstance(plan.method, OutsideMethod):  # its runs may stop after the first
+    if isinstance(plan.method, OutsideMethod):  # its runs may stop early
         block = 1
+    first = None
     for done in workers.map(replicate, range(0, runs, block)):
         for run in done:
             tally.add(run)
+        first = first or done[0]
         progress(len(tally.runs) / runs)
         if plan.settings.replications is None and _has_fixed_bounds(tally, prepared.sampler):
-            break
+            return first, []
     return tally, [kept[index] for index in sorted(kept)]
 
 
 def _has_fixed_bounds(tally: Tally, sampler: Sampler) -> bool:
-    """Return whether more runs would only give the same bounds again."""
-    if not (tally.only_bounds and sampler.reproducible):
+    """Return whether more runs would only give the same bounds again. A program's draws cannot be seen."""
+    hosted = sampler if isinstance(sampler, HostedSampler) else None
+    if not (tally.only_bounds and sampler.reproducible) or (hosted and (hosted.seen_to_draw or hosted.prepare_draws)):
         return False
-    if isinstance(sampler, HostedSampler):
-        return not sampler.seen_to_draw
-    return len(tally.runs) == _PROGRAM_RUNS and len(set(tally.runs)) == 1
+    return len(tally.runs) == (_PYTHON_RUNS if hosted else _PROGRAM_RUNS) and len(set(tally.runs)) == 1
 
 
 def _with_enumeration(

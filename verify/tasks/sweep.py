@@ -70,7 +70,7 @@ def sweep(
             makes a method of each.
         n, replications: a cell is `replications` independent runs of `n` samples. The default is 100 runs of 1,000,
             and down to 20 runs for a method that declares a high cost. `frontier-sampling` may get shorter runs too.
-            Deterministic code that gives bounds is run once.
+            Deterministic code that gives bounds counts as one run.
         budget: in place of `n`, the seconds that each method gets for one run.
         detect: add runs to each cell, up to a cap, until a bias of this share would be caught nine times in ten.
         level: the probability of any false alarm in the whole run.

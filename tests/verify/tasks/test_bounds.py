@@ -35,8 +35,9 @@ def swept(method, lower=0.0214, upper=0.0216, **options):
         (0.0, 0.0215199, "biased", "It reports [0, 0.0215199] against a truth of 0.02152."),
         (0.0, 0.0, "biased", "exclude the truth"),
         (0.02152000001, 0.02152000001, "holds", "with a width of 0%"),
+        (0.021520000000000008, 0.02151999999999976, "holds", "it is taken as deterministic"),
         (-1.0, 3.0, "imprecise", "with a width of 100%"),
-        (0.0216, 0.0214, "error", "the interval [0.0216, 0.0214]"),
+        (0.0216, 0.0214, "error", "the interval [0.0216, 0.0214], whose lower end is above"),
     ],
 )
 def test_bounds_break_exactly_when_they_exclude_the_truth(fixed, lower, upper, verdict, said):
@@ -44,7 +45,7 @@ def test_bounds_break_exactly_when_they_exclude_the_truth(fixed, lower, upper, v
     [cell], [sweep] = results.cells, results.sweeps
     assert (cell.verdict, cell.estimate, said in cell.reason) == (verdict, None, True), cell.reason
     if verdict != "error":
-        assert (cell.bounds, cell.replications) == ((lower, upper), 1)
+        assert (cell.bounds, cell.replications) == (tuple(sorted((lower, upper))), 1)
         assert (sweep.growth, sweep.reason) == ("undecided", "It gives bounds, which have no variance.")
 
 
@@ -54,9 +55,10 @@ def test_replications_that_are_asked_for_are_made(fixed):
         verify.sweep("bridge", "crude", 0.1, replications=1)
 
 
-def test_random_bounds_get_all_their_runs_and_one_wrong_run_is_a_proof():
-    [cell] = verify.sweep("bridge", f"{FILE}:seldom_wrong", 0.1, workers=1).cells
-    assert (cell.verdict, cell.replications, cell.bounds) == ("biased", 100, (0.02153, 0.0216))
+@pytest.mark.parametrize("name", ["seldom_wrong", "KeepsItsGenerator", "by_a_jumped_generator"])
+def test_random_bounds_get_all_their_runs_and_one_wrong_run_is_a_proof(name):
+    [cell] = verify.sweep("bridge", f"{FILE}:{name}", 0.1, workers=1).cells
+    assert (cell.verdict, cell.replications, cell.bounds[0] > 0.02152) == ("biased", 100, True)
 
 
 def test_an_estimate_with_an_error_is_judged_beside_its_bounds():
@@ -132,11 +134,11 @@ def test_bounds_are_no_estimate(fixed):
         estimators.estimate("bridge", fixed, 0.1)
 
 
-def test_a_program_stops_after_five_runs_with_the_same_bounds(tmp_path):
+def test_a_program_that_keeps_giving_the_same_bounds_counts_as_one_run(tmp_path):
     (tmp_path / "bounds.py").write_text("""print('{"lower": 0.0214, "upper": 0.0216, "confidence": 1}')""")
     program = estimators.Program(f"'{sys.executable}' -S '{tmp_path / 'bounds.py'}' {{n}} {{seed}}")
     [cell] = verify.sweep("bridge", program, 0.1).cells
-    assert (cell.verdict, cell.replications) == ("holds", 5)
+    assert (cell.verdict, cell.replications) == ("holds", 1)
 
 
 def judged(tmp_path, text, **options):
@@ -152,6 +154,7 @@ def judged(tmp_path, text, **options):
         ("eps;Lower bound (%);Upper bound (%);confidence\n0,1;2,14;2,16;100%", ["holds"]),
         ("eps,lower,upper,confidence\n0.1,0.0214,0.0216,100\n0.1,0.0213,0.0214,100", ["biased"]),
         ("eps,lower,upper,confidence\n0.1,0.0214,0.0215,1", ["holds"]),
+        ("eps,lower,upper,confidence\n0.1,0.02,0.02,1", ["imprecise"]),
         ("eps,lower,upper,confidence\n0.1,0.0216,0.0214,1", ["error"]),
         ("eps,estimate,lower,upper,confidence\n0.1,0.0212,0.0208,0.0216,1", ["holds"]),
         ("method,eps,estimate,lower,upper,confidence\na,0.1,,0.0214,0.0216,1\nb,0.1,0.02,,,", ["holds", "unchecked"]),
@@ -160,7 +163,7 @@ def judged(tmp_path, text, **options):
 def test_a_table_takes_bounds(tmp_path, text, verdicts):
     cells = judged(tmp_path, text)
     assert [cell.verdict for cell in cells] == verdicts
-    assert ("taken as rounded" in cells[0].reason) == ("0.0215," in text)
+    assert ("taken as rounded" in cells[0].reason) == ("0.0215," in text or "0.02,0.02," in text)
 
 
 def test_bounds_on_the_reliability_change_ends(tmp_path):
