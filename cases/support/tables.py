@@ -170,11 +170,14 @@ def read_table(
                 return *found, choice
         return None
 
+    def fit(sheet_text: str) -> int:
+        return -choices.index(found[2]) if (found := header_in(sheet_text, "\t")) else -len(choices)
+
     data, delimiter, guessed = read_bytes(path), read_delimiter(delimiter), None
     if is_workbook(data):
         refuse_text_options(encoding, delimiter)
         delimiter = "\t"
-        text = read_sheet(data, sheet, MAX_ROWS + TITLE_LINES, lambda text: bool(header_in(text, "\t"))).text
+        text = read_sheet(data, sheet, MAX_ROWS + TITLE_LINES, fit).text
     elif sheet is not None:
         raise InputError("--sheet applies to an Excel workbook, and this is text")
     else:

@@ -31,8 +31,8 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def read_sheet(data: bytes, name: str | None, max_rows: int, fits: Callable[[str], bool]) -> Sheet:
-    """Return the sheet `name`. Without a name, return the only non-empty sheet, or else the only one that `fits`."""
+def read_sheet(data: bytes, name: str | None, max_rows: int, fit: Callable[[str], int]) -> Sheet:
+    """Return the sheet `name`. Without a name, return the only non-empty sheet, or else the one whose `fit` is best."""
     try:
         with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles and extensions, which we ignore
             unevaluated, hidden, struck = _inspect(data, max_rows)
@@ -45,7 +45,8 @@ def read_sheet(data: bytes, name: str | None, max_rows: int, fits: Callable[[str
     filled = [title for title, text in texts.items() if text.strip()]
     if not filled:
         raise InputError("the workbook is empty" if name is None else f"the sheet {quoted(name)} is empty")
-    chosen = filled if len(filled) == 1 else [title for title in filled if fits(texts[title])]
+    fits = {title: len(filled) == 1 or fit(texts[title]) for title in filled}
+    chosen = [title for title in filled if fits[title] == max(fits.values())]
     if len(chosen) != 1:
         raise InputError(f"it has the sheets {', '.join(map(quoted, filled[:12]))}; choose one with --sheet NAME")
     others = [title for title in (filled if name is None else names) if title != chosen[0]]

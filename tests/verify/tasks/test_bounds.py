@@ -2,6 +2,7 @@
 
 import sys
 
+import openpyxl
 import pytest
 
 import cases
@@ -164,6 +165,23 @@ def test_a_table_takes_bounds(tmp_path, text, verdicts):
     cells = judged(tmp_path, text)
     assert [cell.verdict for cell in cells] == verdicts
     assert ("taken as rounded" in cells[0].reason) == ("0.0215," in text or "0.02,0.02," in text)
+
+
+def test_a_workbook_is_read_for_its_estimates_first_and_else_for_its_bounds(tmp_path):
+    def first_cell():
+        book.save(tmp_path / "runs.xlsx")
+        return verify.judge(tmp_path / "runs.xlsx", "bridge").cells[0]
+
+    book = openpyxl.Workbook()
+    book.active.append(["notes"])
+    bounds = book.create_sheet("bounds")
+    for row in (["eps", "lower", "upper", "confidence"], [0.1, 0.0214, 0.0216, 1]):
+        bounds.append(row)
+    assert first_cell().bounds == (0.0214, 0.0216)
+    runs = book.create_sheet("runs")
+    for row in (["eps", "estimate"], [0.1, 0.02]):
+        runs.append(row)
+    assert first_cell().estimate == 0.02
 
 
 def test_bounds_on_the_reliability_change_ends(tmp_path):
