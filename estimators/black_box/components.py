@@ -12,7 +12,7 @@ from cases.support.errors import InputError, quoted
 from cases.support.kernels import kernel
 
 
-class Components(NamedTuple):
+class ComponentStates(NamedTuple):
     """Component i has the states `start[i]:start[i + 1]`, worst first."""
 
     start: Ints
@@ -24,7 +24,7 @@ class Components(NamedTuple):
         return len(self.start) - 1
 
 
-def components_of(network: Network) -> Components:
+def components_of(network: Network) -> ComponentStates:
     of_shocks = np.stack([network.shock_strike, network.shock_spare], axis=1).ravel()
     probability = np.concatenate([network.level_probability, of_shocks])
     start = np.concatenate([network.level_start, network.level_start[-1] + np.arange(2, len(of_shocks) + 1, 2)])
@@ -33,7 +33,7 @@ def components_of(network: Network) -> Components:
     as_good = np.array([total for law in laws for total in [*accumulate(law[::-1])][::-1]])
     probability.flags.writeable = False
     # The smaller tail has all its digits, where the larger may have been rounded to 1.
-    return Components(start, probability, np.where(worse < as_good, ndtri(worse), -ndtri(as_good)))
+    return ComponentStates(start, probability, np.where(worse < as_good, ndtri(worse), -ndtri(as_good)))
 
 
 def read_points(given: ArrayLike, size: int, what: str) -> tuple[Floats, bool]:
@@ -53,7 +53,7 @@ def read_points(given: ArrayLike, size: int, what: str) -> tuple[Floats, bool]:
     return points, array.ndim == 1
 
 
-def read_states(given: ArrayLike, components: Components) -> tuple[Floats, bool]:
+def read_states(given: ArrayLike, components: ComponentStates) -> tuple[Floats, bool]:
     """Return what `read_points` does, if each entry is the index of one of its component's states."""
     states, single = read_points(given, components.size, "the array of states")
     counts = np.diff(components.start)

@@ -11,7 +11,7 @@ import numpy as np
 
 from cases.network import Floats, Ints, Network
 from cases.support.kernels import kernel
-from estimators.black_box.components import Components
+from estimators.black_box.components import ComponentStates
 from estimators.parts.kernel_call import KernelCall
 from estimators.parts.networks.certainty import certain_unreliability
 from estimators.parts.networks.reach import Reach
@@ -25,7 +25,7 @@ _LARGEST = 1e300  # stands for an infinite value, which would give NaN beside an
 class Evaluator:
     """The two compiled functions of one network. Several threads may call them at once."""
 
-    def __init__(self, network: Network, components: Components) -> None:
+    def __init__(self, network: Network, components: ComponentStates) -> None:
         possible = _with_every_state_possible(network)
         self.certain, self._certain_in_all_states = certain_unreliability(network), certain_unreliability(possible)
         if self._certain_in_all_states is None:

@@ -70,7 +70,7 @@ def test_a_cell_of_the_map_leads_to_its_plots(page):
     assert section.locator("h3").inner_text() == "rvr-c on grid-3"
     assert 0 <= section.bounding_box()["y"] + 1 < 50
     titles = section.locator("figcaption b").all_inner_texts()
-    assert titles == [f"{plot.title}." for plot in PLOTS if plot.name != "critical"]
+    assert titles == [f"{plot.title}." for plot in PLOTS if plot.name not in ("critical", "width")]
     assert page.locator("svg[id$=-network]").count() == 3  # one for each case, and not for each method
     assert page.locator("svg[id$=-critical]").count() == 3  # turnip's
     for figure in section.locator("figure > svg").all():
