@@ -4,9 +4,9 @@ from verify.results.entries import Verdict
 
 MEANINGS = {
     Verdict.HOLDS: "passes every check at this n",
-    Verdict.IMPRECISE: "honest, but its standard error is over the target",
+    Verdict.IMPRECISE: "honest, but its standard error is over the target, or its bounds are wide",
     Verdict.OVERCONFIDENT: "its error bars are too small",
-    Verdict.BIASED: "its mean is proved not to be the truth",
+    Verdict.BIASED: "its mean is proved not to be the truth, or its bounds exclude it",
     Verdict.BLIND: "every sample was 0",
     Verdict.ERROR: "it failed, or returned something that is not a sample",
     Verdict.UNCHECKED: "the truth is not known closely enough",
