@@ -9,8 +9,9 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from cases.axes import stress_document
+from cases.axes.documents import document_of
 from cases.document import check_link_count
-from cases.parts import FORMAT, Document
+from cases.parts import Document
 from cases.scrambled import renumbered, scrambled_document, scrambled_listing
 from cases.support.errors import InputError
 
@@ -24,11 +25,7 @@ _FITTED_B = {0: "eps", 1: "2*eps", 9: "(1-3*eps)/3", 10: "rest"}
 
 
 def _document(pairs: Iterable[Pair], terminals: Sequence[int] | str) -> Document:
-    ends = sorted((min(pair), max(pair)) for pair in pairs)
-    nodes = [{"id": node} for node in range(1 + max((b for _, b in ends), default=0))]
-    links = [{"id": f"e{i + 1}", "from": a, "to": b, "fail": "eps"} for i, (a, b) in enumerate(ends)]
-    listed = terminals if terminals == "all" else list(terminals)
-    return {"format": FORMAT, "nodes": nodes, "links": links, "terminals": listed}
+    return document_of(sorted((min(pair), max(pair), "eps") for pair in pairs), terminals)
 
 
 def _renamed(document: Document, names: dict[int, str]) -> Document:

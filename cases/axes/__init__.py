@@ -34,6 +34,8 @@ def stress_document(name: str) -> Document | None:
     >>> len(stress_document("stress-links-33-flow")["links"])
     33
     """
+    if not name.startswith(PREFIX):
+        return None
     for family in (family for axis in AXES.values() for family in axis.families):
         sizes = [point.size for point in family.points if point.size is not None]
         for model in family.models:

@@ -8,10 +8,11 @@ from cases.parts import FORMAT, Document
 Row = tuple[int, int, str | float]  # a link's ends, and its failure probability
 
 
-def document_of(rows: Sequence[Row], terminals: Sequence[int]) -> Document:
+def document_of(rows: Sequence[Row], terminals: Sequence[int] | str) -> Document:
     links = [{"id": f"e{k + 1}", "from": a, "to": b, "fail": fail} for k, (a, b, fail) in enumerate(rows)]
-    nodes = [{"id": node} for node in range(1 + max(max(a, b) for a, b, _ in rows))]
-    return {"format": FORMAT, "nodes": nodes, "links": links, "terminals": list(terminals)}
+    nodes = [{"id": node} for node in range(1 + max((max(a, b) for a, b, _ in rows), default=0))]
+    listed = terminals if terminals == "all" else list(terminals)
+    return {"format": FORMAT, "nodes": nodes, "links": links, "terminals": listed}
 
 
 def bridge(fails: Sequence[str | float], nodes: Sequence[int] = (0, 1, 2, 3)) -> Document:

@@ -45,8 +45,11 @@ def read_sheet(data: bytes, name: str | None, max_rows: int, fit: Callable[[str]
     filled = [title for title, text in texts.items() if text.strip()]
     if not filled:
         raise InputError("the workbook is empty" if name is None else f"the sheet {quoted(name)} is empty")
-    fits = {title: len(filled) == 1 or fit(texts[title]) for title in filled}
-    chosen = [title for title in filled if fits[title] == max(fits.values())]
+    chosen = filled
+    if len(filled) > 1:
+        fits = {title: fit(texts[title]) for title in filled}
+        best = max(fits.values())
+        chosen = [title for title in filled if fits[title] == best]
     if len(chosen) != 1:
         raise InputError(f"it has the sheets {', '.join(map(quoted, filled[:12]))}; choose one with --sheet NAME")
     others = [title for title in (filled if name is None else names) if title != chosen[0]]

@@ -20,7 +20,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, cached_property, partial, reduce
 from pathlib import Path
-from types import ModuleType
+from types import ModuleType, TracebackType
 from typing import Any
 
 import numpy as np
@@ -294,26 +294,27 @@ class Server:
             return "unsupported"
         return "refused" if self._is_on_purpose(error) else "failed"
 
-    def _is_on_purpose(self, error: BaseException) -> bool:
-        """Return whether the user's own `assert` or `raise ValueError` gave this error, and not a library's."""
+    def _own_raise(self, error: BaseException) -> TracebackType | None:
+        """Return the place where an error was raised, if that is in the user's own code."""
         last = error.__traceback__
         while last and last.tb_next:
             last = last.tb_next
-        if last is None or not isinstance(error, AssertionError | ValueError):
+        file = last.tb_frame.f_code.co_filename if last else None
+        # A .pyx file is a compiled library's, whose path is not its place.
+        return last if file is not None and self.watcher.is_users(file) and not file.endswith(".pyx") else None
+
+    def _is_on_purpose(self, error: BaseException) -> bool:
+        """Return whether the user's own `assert` or `raise ValueError` gave this error, and not a library's."""
+        if not (isinstance(error, AssertionError | ValueError) and (last := self._own_raise(error))):
             return False
         code = last.tb_frame.f_code
-        if not self.watcher.is_users(code.co_filename) or code.co_filename.endswith(".pyx"):
-            return False
         if isinstance(error, AssertionError) or dis.opname[code.co_code[last.tb_lasti]] == "RAISE_VARARGS":
             return True
         return bool(str(error)) and str(error) in "".join(linecache.getlines(code.co_filename))  # from compiled code
 
     def _declines(self, error: BaseException, action: str) -> bool:
         """Return whether an error declines the case: the user's own `NotImplementedError`, whatever is drawn."""
-        raised_in = traceback.extract_tb(error.__traceback__)[-1].filename
-        if not (isinstance(error, NotImplementedError) and action != "load" and self.watcher.is_users(raised_in)):
-            return False
-        if raised_in.endswith(".pyx"):  # a compiled library's, whose path is not its place
+        if not (isinstance(error, NotImplementedError) and action != "load" and self._own_raise(error)):
             return False
         for seed in range(_DECLINING_CALLS if action == "sample" else 0):
             with suppress(Exception):

@@ -103,10 +103,10 @@ def _plainly_worse(old: Cell | None, new: Cell) -> str | None:
         return f"Its n was {old.n}, and is {new.n}, so the two cannot be compared."
     if (old.lower or 0.0) > (new.upper or 0.0) * (1 + 1e-9) or (new.lower or 0.0) > (old.upper or 0.0) * (1 + 1e-9):
         return f"The case has changed: its truth was {old.truth or old.upper:.6g}, and is {new.truth or new.upper:.6g}."
-    if (old.p_values and not new.p_values and new.verdict.honest) or (old.bounds and not new.bounds):
-        return (
-            "It gave bounds, and now gives none." if new.p_values else "It gave estimates, and now gives only bounds."
-        )
+    if old.p_values and not new.p_values and new.verdict.honest:
+        return "It gave estimates, and now gives only bounds."
+    if old.bounds and not new.bounds:
+        return "It gave bounds, and now gives none."
     if old.bounds and not old.verdict.breaks:  # against the widest stored run, so that random bounds do not flip
         was, now = relative_width(old.bounds), new.relative_width or 0.0
         if now > _WIDER * max(was, _LEAST_WIDTH):

@@ -36,7 +36,7 @@ class Bounds:
     @cached_property
     def excluding(self) -> list[int]:
         """The indices of the runs whose bounds exclude u."""
-        return [k for k, (low, high) in enumerate(self._allowed) if not self.reference.meets((low, high))]
+        return [k for k, pair in enumerate(self._allowed) if not self.reference.meets(pair)]
 
     @property
     def need_rounding(self) -> bool:
