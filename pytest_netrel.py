@@ -51,7 +51,8 @@ def parametrize_with_checks(
     elif by_default or stress:
         declared = getattr(estimator, "netrel", {})
         axes = defaults["default_axes"](models := declared.get("models", "I"))
-        cases = defaults["default_cases"](models, declared.get("directed", False)) if by_default else cases
+        traits = declared.get("directed", False), declared.get("features", ())
+        cases = defaults["default_cases"](models, *traits) if by_default else cases
     axes = axes if stress else []
     cases, values = _as_list(cases), _as_list(defaults["EPS"] if eps is None else eps)
     names = [os.fspath(case) if isinstance(case, str | os.PathLike) else case.name for case in cases]

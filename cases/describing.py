@@ -36,6 +36,11 @@ class Description:
     unused: tuple[str, ...]  # attributes of the file's links
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    suppliers: tuple[str, ...] = ()
+    max_length: float | None = None
+    hops: bool = False  # whether `max_length` counts links, as they have no lengths
+    correlation: float | None = None
+    loadings: tuple[float, float] | None = None  # the least and the greatest, under a common hazard
 
 
 def describe(case: CaseLike) -> Description:
@@ -71,9 +76,35 @@ def describe(case: CaseLike) -> Description:
         demand={names[node]: amount for node, amount in case.demand},
         probabilities={kind: _in_words(found) for kind, found in probabilities.items() if found},
         unused=case.reading.unused,
-        notes=(*_default_notes(case), *case.reading.notes),
+        notes=(*_default_notes(case), *case.reading.notes, *feature_notes(case)),
         warnings=warnings_of(case),
+        suppliers=tuple(names[node] for node in case.suppliers),
+        max_length=case.max_length,
+        hops=case.max_length is not None and not case.has_lengths,
+        correlation=case.correlation,
+        loadings=(float(loadings.min()), float(loadings.max())) if len(loadings := case.loadings) else None,
     )
+
+
+def feature_notes(case: Case) -> list[str]:
+    """Return a sentence on each of the suppliers, the limit on length and the common hazard that the case has."""
+    notes = []
+    if case.suppliers:
+        names = node_names(case)
+        suppliers = listed([quoted(names[node]) for node in case.suppliers])
+        notes.append(f"Each terminal must be reached from {'one of ' if len(case.suppliers) > 1 else ''}{suppliers}.")
+    if case.max_length is not None:
+        limit = f"Each terminal must be within {case.max_length:.12g}"
+        origin = "a supplier" if case.suppliers else "the first"
+        if case.has_lengths:
+            notes.append(f"{limit} of {origin}, by the links' {quoted(case.reading.lengths or 'length')}.")
+        else:
+            notes.append(f"{limit} hops of {origin}: no length was read, so each link counts as 1.")
+    if len(loadings := case.loadings):
+        least, most = loadings.min(), loadings.max()
+        how = f"a correlation of {most**2:.6g}" if least == most else f"loadings from {least:.6g} to {most:.6g}"
+        notes.append(f"A common hazard makes failures dependent, with {how}.")
+    return notes
 
 
 def summary_of(case: Case) -> str | None:
@@ -99,7 +130,8 @@ def summary_of(case: Case) -> str | None:
 
 
 def _all_terminals_text(case: Case) -> str:
-    root = f", to be reached from {quoted(node_names(case)[case.terminals[0]])}" if case.directed else ""
+    has_root = (case.directed or case.max_length is not None) and not case.suppliers
+    root = f", to be reached from {quoted(node_names(case)[case.terminals[0]])}" if has_root else ""
     return ("it names no terminals, so " if case.reading.terminals_assumed else "") + f"all nodes are terminals{root}"
 
 
@@ -122,7 +154,10 @@ def warnings_of(case: Case) -> tuple[str, ...]:
     warnings, names, component = list(case.reading.warnings), node_names(case), _components(case)
     if len(case.nodes) > 1 and (isolated := [quoted(names[node]) for node in _isolated(case)]):
         warnings.append(f"{listed(isolated)} {'has' if len(isolated) == 1 else 'have'} no link.")
-    if apart := [node for node in case.terminals if component[node] != component[case.terminals[0]]]:
+    if case.suppliers:
+        if unreached := _unreached(case):
+            warnings.append(f"No path leads from a supplier to {quoted(names[unreached[0]])}, so it always fails.")
+    elif apart := [node for node in case.terminals if component[node] != component[case.terminals[0]]]:
         ends = f"{quoted(names[case.terminals[0]])} to {quoted(names[apart[0]])}"
         warnings.append(f"It has {len(set(component)):,} components and no path from {ends}, so it always fails.")
     elif case.directed and (unreached := _unreached(case)):
@@ -130,10 +165,26 @@ def warnings_of(case: Case) -> tuple[str, ...]:
         warnings.append(f"No directed path leads from the first terminal, {ends}, so it always fails.")
     elif len(set(component)) > 1 + len(_isolated(case)):
         warnings.append(f"It has {len(set(component)):,} components before anything fails.")
-    if case.reading.source and len(set(component)) > 1:
+    if case.reading.source and len(set(component)) > 1 and not case.suppliers:
         warnings[-1] += " A network that is split from the start is most often a misread: check it with `netrel show`."
     ids, labels = [node.id for node in case.nodes], [node.label for node in case.nodes if node.label]
-    return (*warnings, *_both_ways_warnings(case), *alike("nodes", ids, labels))
+    return (*warnings, *_too_far_warnings(case), *_both_ways_warnings(case), *alike("nodes", ids, labels))
+
+
+def _too_far_warnings(case: Case) -> list[str]:
+    if case.max_length is None or _unreached(case):
+        return []
+    import networkx as nx
+
+    limit, lengths = case.limit_and_lengths()
+    graph = nx.empty_graph(len(case.nodes), nx.MultiDiGraph if case.directed else nx.MultiGraph)
+    graph.add_weighted_edges_from((x.tail, x.head, length) for x, length in zip(case.links, lengths, strict=True))
+    distance = nx.multi_source_dijkstra_path_length(graph, set(case.suppliers or case.terminals[:1]))
+    farthest = max(case.terminals, key=distance.__getitem__)
+    if distance[farthest] <= limit:
+        return []
+    name = quoted(node_names(case)[farthest])
+    return [f"{name} is {distance[farthest]:.12g} away before anything fails, so it always fails."]
 
 
 def _both_ways_warnings(case: Case) -> list[str]:
@@ -179,7 +230,7 @@ def _components(case: Case) -> list[int]:
 
 
 def _unreached(case: Case) -> list[int]:
-    origin = _reached_from(case, case.terminals[:1], directed=True)
+    origin = _reached_from(case, case.suppliers or case.terminals[:1], case.directed)
     return [node for node in case.terminals if origin[node] < 0]
 
 

@@ -13,7 +13,9 @@ from cases.expression import Expression, parse, total
 from cases.model import Case, find_nodes
 from cases.parts import (
     FORMAT,
+    FORMAT_WITH_FEATURES,
     MAX_AMOUNT,
+    MAX_DISTANCE,
     MAX_LEVELS,
     MAX_LINKS,
     MAX_NODES,
@@ -28,12 +30,13 @@ from cases.probability import check_constants
 from cases.support.errors import CONTROL, InputError, located, quoted, unknown
 
 _KEYS = ("format", "name", "directed", "links", "nodes", "shocks", "terminals", "supply", "demand")
+_FEATURE_KEYS = ("supplied_by", "max_length", "correlation")
 
 
 def read_document(document: object, default_name: str) -> Case:
     if isinstance(document, dict):
         _check_format(document)
-    document = _fields(document, _KEYS, required=("links",))
+    document = _fields(document, _KEYS + _FEATURE_KEYS, required=("links",))
     directed, name = document.get("directed", False), document.get("name", default_name)
     if not isinstance(directed, bool):
         raise InputError(f'"directed" must be true or false, not {quoted(directed)}')
@@ -44,7 +47,8 @@ def read_document(document: object, default_name: str) -> Case:
     links = _read_links(_list(document, "links"), nodes)
     shocks = _read_shocks(_list(document, "shocks"), links) + node_shocks(node_failures, links)
     node_list = tuple(nodes)
-    return Case(name, directed, node_list, links, shocks, **_read_question(document, node_list))
+    question = _read_question(document, node_list) | _read_features(document, node_list)
+    return Case(name, directed, node_list, links, shocks, **question)
 
 
 def read_probability(source: object, variables: tuple[str, ...] = ("eps",)) -> Expression:
@@ -84,8 +88,9 @@ def _check_format(document: Document) -> None:
     if "format" not in document:
         raise InputError(f'the key "format" is missing; a case file starts with "format": {FORMAT}')
     version = document["format"]
-    if isinstance(version, bool) or version != FORMAT:
-        raise InputError(f'"format" is {quoted(version)}, and this version of netrel reads format {FORMAT}')
+    if isinstance(version, bool) or version not in (FORMAT, FORMAT_WITH_FEATURES):
+        known = f"format {FORMAT} or {FORMAT_WITH_FEATURES}"
+        raise InputError(f'"format" is {quoted(version)}, and this version of netrel reads {known}')
 
 
 def _fields(entry: object, allowed: tuple[str, ...], required: tuple[str, ...]) -> Document:
@@ -124,6 +129,18 @@ def read_amount(what: str, value: Any) -> int:
     return int(number)
 
 
+def read_up_to(what: str, value: Any, most: float) -> float:
+    """Return a number from 0 to `most` as a float."""
+    is_number = isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+    if not (is_number and value == value and 0 <= value <= most):  # a decimal NaN cannot be compared by size
+        raise InputError(f"{what} must be a number from 0 to {most:g}, not {quoted(value)}")
+    return float(value)
+
+
+def _optional(entry: Document, key: str, most: float) -> float | None:
+    return read_up_to(f'"{key}"', entry[key], most) if key in entry else None
+
+
 def _position(value: Any) -> tuple[float, float]:
     is_pair = isinstance(value, list) and len(value) == 2
     if not (is_pair and all(isinstance(v, int | float | Decimal) and -1e30 < v < 1e30 for v in value)):
@@ -137,9 +154,10 @@ def _read_nodes(entries: list[Any]) -> tuple[list[Node], dict[int, Expression]]:
     failures = {}
     for index, entry in enumerate(entries):
         with located(f"node {index + 1}"):
-            entry = _fields(entry, ("id", "label", "fail", "position"), required=("id",))
+            entry = _fields(entry, ("id", "label", "fail", "position", "loading"), required=("id",))
             label = read_name(entry["label"]) if "label" in entry else None
-            node = Node(read_name(entry["id"]), label, _position(entry["position"]) if "position" in entry else None)
+            position = _position(entry["position"]) if "position" in entry else None
+            node = Node(read_name(entry["id"]), label, position, _optional(entry, "loading", 1))
             if node.id in nodes:
                 raise InputError(f"duplicate node id {quoted(node.id)}")
             nodes[node.id] = node
@@ -164,12 +182,18 @@ def _read_links(entries: list[Any], nodes: list[Node]) -> tuple[Link, ...]:
     links, ids = [], set()
     for index, entry in enumerate(entries):
         with located(f"link {index + 1}"):
-            entry = _fields(entry, ("id", "from", "to", "fail", "capacity"), required=("from", "to"))
+            entry = _fields(
+                entry, ("id", "from", "to", "fail", "capacity", "length", "loading"), required=("from", "to")
+            )
             link_id = read_name(entry["id"]) if "id" in entry else None
             if link_id is not None and link_id in ids:
                 raise InputError(f"duplicate link id {quoted(link_id)}")
             ids.add(link_id)
-            links.append(Link(link_id, node_number(entry["from"]), node_number(entry["to"]), _read_levels(entry)))
+            if ("length" in entry) != ("length" in entries[0]):
+                raise InputError('it or link 1 has a "length", and the other has none; give one to all links or none')
+            ends = node_number(entry["from"]), node_number(entry["to"])
+            length, loading = _optional(entry, "length", MAX_DISTANCE), _optional(entry, "loading", 1)
+            links.append(Link(link_id, *ends, _read_levels(entry), length, loading))
     return tuple(links)
 
 
@@ -209,7 +233,7 @@ def _read_shocks(entries: list[Any], links: tuple[Link, ...]) -> tuple[Shock, ..
     shocks = []
     for index, entry in enumerate(entries):
         with located(f"shock {index + 1}"):
-            entry = _fields(entry, ("links", "fail"), required=("links", "fail"))
+            entry = _fields(entry, ("links", "fail", "loading"), required=("links", "fail"))
             hit = entry["links"]
             if not isinstance(hit, list | dict) or not hit:
                 raise InputError(f'"links" must list link ids, or map them to the capacity left, not {quoted(hit)}')
@@ -220,7 +244,8 @@ def _read_shocks(entries: list[Any], links: tuple[Link, ...]) -> tuple[Shock, ..
                     raise unknown("link", read_name(link_id), numbers_by_id, hint)
                 leaves[numbers_by_id[read_name(link_id)]] = read_amount("the capacity left", amount)
             with located('"fail"'):
-                shocks.append(Shock(read_probability(entry["fail"]), tuple(sorted(leaves.items()))))
+                strike = read_probability(entry["fail"])
+            shocks.append(Shock(strike, tuple(sorted(leaves.items())), loading=_optional(entry, "loading", 1)))
     return tuple(shocks)
 
 
@@ -232,6 +257,22 @@ def node_shocks(failures: dict[int, Expression], links: tuple[Link, ...]) -> tup
             if node in leaves:
                 leaves[node].append((index, 0))
     return tuple(Shock(strike, tuple(leaves[node]), node) for node, strike in failures.items())
+
+
+def _read_features(document: Document, nodes: tuple[Node, ...]) -> dict[str, Any]:
+    for key in ("supplied_by", "max_length"):
+        if key in document and "terminals" not in document:
+            raise InputError(f'"{key}" goes with "terminals", and cannot be combined with "supply" and "demand"')
+    names = _list(document, "supplied_by")
+    with located('"supplied_by"'):
+        if "supplied_by" in document and not names:
+            raise InputError("there must be at least one supplier")
+        suppliers = find_nodes(nodes, map(read_name, names)) if names else ()
+    return {
+        "suppliers": suppliers,
+        "max_length": _optional(document, "max_length", MAX_DISTANCE),
+        "correlation": _optional(document, "correlation", 1),
+    }
 
 
 def _read_question(document: Document, nodes: tuple[Node, ...]) -> dict[str, Any]:

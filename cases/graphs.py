@@ -11,6 +11,7 @@ from cases.formats.topology import Attributes, Entry, Topology
 from cases.meaning.building import BuildOptions, build
 from cases.meaning.columns import PROBABILITY_KINDS, Columns, check_choices, check_units
 from cases.model import Case
+from cases.overrides import with_correlation
 from cases.parts import FORMAT, Document
 from cases.support.errors import InputError, located, quoted, unknown
 from cases.support.files import read_json
@@ -27,6 +28,9 @@ def from_networkx(
     name: str | None = None,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
+    supplied_by: Iterable[Hashable] | None = None,
+    max_length: float | None = None,
+    correlation: float | None = None,
 ) -> Case:
     """Return a case made from a graph of any of NetworkX's four classes. Parallel edges stay distinct.
 
@@ -40,7 +44,8 @@ def from_networkx(
         fail: the failure probability of edges that have none of their own. It is `eps` if no edge has one.
         supply, demand: `{node: amount}`, for a flow question.
         shocks: as in a case file, naming edges by their `id`.
-        columns, units: as in `cases.load`.
+        supplied_by: nodes of the graph, of which one must reach each terminal.
+        columns, units, max_length, correlation: as in `cases.load`. Edges may have a `length` and a `loading`.
 
     >>> import networkx as nx
     >>> from_networkx(nx.petersen_graph(), terminals=[0, 7], name="petersen")
@@ -64,6 +69,7 @@ def from_networkx(
             raise InputError("two nodes are written alike, as 1 and '1' are; relabel one")
         topology, choices = _topology(graph, ids), check_choices(columns or {})
         options = _build_options(topology, choices, check_units(units or {}), fail, flow)
+        options = replace(options, lengths=max_length is not None)
         document, reading, copies = build(topology, options)
         document["shocks"] += [_on_copies(shock, copies) for shock in shocks]
         for key, amounts in (("supply", supply), ("demand", demand)):
@@ -73,8 +79,14 @@ def from_networkx(
             document["terminals"] = terminals if isinstance(terminals, str) else list(map(node_id, terminals))
         elif not flow:
             document["terminals"] = "all"
+        if supplied_by is not None:
+            is_one = isinstance(supplied_by, str) or not isinstance(supplied_by, Iterable)
+            document["supplied_by"] = list(map(node_id, [supplied_by] if is_one else supplied_by))
+        if max_length is not None:
+            document["max_length"] = max_length
         reading = replace(reading, terminals_assumed=terminals is None and not flow)
-        return replace(read_document(document, name), reading=reading)
+        case = replace(read_document(document, name), reading=reading)
+        return case if correlation is None else with_correlation(case, correlation)
 
 
 def _topology(graph: Any, ids: Mapping[Any, str]) -> Topology:
@@ -151,7 +163,7 @@ def _on_copies(shock: Any, copies: Mapping[str, list[str]]) -> Any:
     return shock
 
 
-def topohub_document(key: str) -> Document:
+def topohub_document(key: str, lengths: bool = False) -> Document:
     """Return a topohub network in which all nodes are terminals, links fail with ε, and names are labels."""
     import topohub
 
@@ -163,4 +175,6 @@ def topohub_document(key: str) -> Document:
     data, extras = read_json(paths[key]), {"name": "label", "pos": "position"}
     nodes = [{"id": n["id"]} | {ours: n[its] for its, ours in extras.items() if n.get(its)} for n in data["nodes"]]
     links = [{"from": edge["source"], "to": edge["target"], "fail": "eps"} for edge in data["edges"]]
+    if lengths:
+        links = [link | {"length": edge["dist"]} for link, edge in zip(links, data["edges"], strict=True)]
     return {"format": FORMAT, "directed": data["directed"], "nodes": nodes, "links": links, "terminals": "all"}

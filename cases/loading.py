@@ -15,7 +15,7 @@ from cases.graphs import topohub_document
 from cases.meaning.building import BuildOptions, build, has_capacities
 from cases.meaning.columns import check_choices, check_units
 from cases.model import Case, Reading
-from cases.overrides import EVERY, ByName, Ends, NoDemandError
+from cases.overrides import EVERY, OWN_SOURCES, ByName, Ends, NoDemandError
 from cases.support.errors import InputError, located, printable, quoted, unknown
 from cases.support.files import read_bytes
 from cases.support.names import tidy
@@ -47,6 +47,9 @@ def load(
     layout: str | None = None,
     header: bool | None = None,
     comments: bool | None = None,
+    supplied_by: Iterable[str | int] | str | int | None = None,
+    max_length: float | None = None,
+    correlation: float | None = None,
 ) -> Case:
     """Load a catalog name, `topohub:KEY`, or a file in any format of docs/files.md.
 
@@ -69,6 +72,9 @@ def load(
         sheet: of a workbook, by name or by number from 1.
         delimiter, layout: of a table; a layout is "links", "matrix", "neighbours" or "sif".
         header, comments: whether a table's first line is a header, and whether lines that start with # are comments.
+        supplied_by: nodes, of which one must reach each terminal; "sources" for the file's own, such as its tanks.
+        max_length: of a path that counts, in the links' lengths if they have any, and otherwise in hops.
+        correlation: ρ from 0 to 1, for a common hazard. Each link and shock without a loading of its own gets √ρ.
 
     >>> load("bridge", terminals="all", fail="2*q").at(0.1).fail
     array([0.2, 0.2, 0.2, 0.2, 0.2])
@@ -84,7 +90,6 @@ def load(
             raise unknown("layout", str(layout), LAYOUTS)
         if merge_opposite and directed:
             raise InputError("--merge-opposite makes undirected links, so --directed does not apply")
-        listed = list(terminals) if isinstance(terminals, Iterable) and not isinstance(terminals, str) else terminals
         file = FileOptions(
             columns=check_choices(columns or {}),
             directed=False if merge_opposite else directed,
@@ -96,7 +101,7 @@ def load(
             comments=comments,
         )
         request = _Request(
-            terminals=listed,
+            terminals=_listed(terminals),
             fail=fail,
             node_fail=_by_name(node_fail),
             risk_fail=_by_name(risk_fail),
@@ -108,10 +113,13 @@ def load(
             leave_out={str(name): _texts(values) for name, values in (leave_out or {}).items()},
             merge_opposite=merge_opposite,
             round_capacities=round_capacities,
+            supplied_by=_listed(supplied_by),
+            max_length=max_length,
+            correlation=correlation,
         )
         if terminals is not None and (request.sources or request.sinks or demand is not None):
             raise InputError("ask either about terminals, or about a source, a sink and a demand")
-        case = _from_catalog_or_topohub(name) if isinstance(name_or_path, str) else None
+        case = _from_catalog_or_topohub(name, lengths=max_length is not None) if isinstance(name_or_path, str) else None
         if case is not None:
             request.refuse_file_options("a case of the catalog or of topohub", encoding_too=True)
             case = request.applied_to(case)
@@ -142,6 +150,14 @@ class _Request:
     leave_out: Mapping[str, list[str]]
     merge_opposite: bool
     round_capacities: bool
+    supplied_by: list[str | int] | str | None
+    max_length: float | None
+    correlation: float | None
+
+    @property
+    def counts_hops(self) -> bool:
+        """Whether the links' lengths are turned off."""
+        return self.file.columns.get("length") == ""
 
     @property
     def has_amounts(self) -> bool:
@@ -156,7 +172,7 @@ class _Request:
     def refuse_file_options(self, what: str, encoding_too: bool = False) -> None:
         self.file.refuse_table_options(what)
         given = {
-            "--column": self.file.columns,
+            "--column": self.file.columns and self.file.columns != {"length": ""},
             "--unit": self.units,
             "--leave-out": self.leave_out,
             "--risk-fail": self.risk_fail,
@@ -167,6 +183,23 @@ class _Request:
             raise InputError(f"{flag} applies to a table or a graph file, and this is {what}")
 
     def applied_to(self, case: Case) -> Case:
+        if case.supply:
+            sources = tuple(case.nodes[node].id for node, amount in case.supply if amount)
+            case = replace(case, reading=replace(case.reading, sources=sources))
+        case = self._with_question(self._with_failures(overrides.without_lengths(case) if self.counts_hops else case))
+        for flag, value in (("--supplied-by", self.supplied_by), ("--max-length", self.max_length)):
+            if value is not None and not case.terminals:
+                raise InputError(f"{flag} cannot be combined with a flow question; give --terminals in its place")
+        if self.supplied_by is not None:
+            with located("supplied-by"):
+                case = overrides.with_suppliers(case, self.supplied_by)
+        if self.max_length is not None:
+            case = overrides.with_max_length(case, self.max_length)
+        if self.counts_hops and case.max_length is None and case.reading.format is None:
+            raise InputError("--column length= makes --max-length count hops, and there is no such limit")
+        return case if self.correlation is None else overrides.with_correlation(case, self.correlation)
+
+    def _with_failures(self, case: Case) -> Case:
         if self.file.directed not in (None, case.directed):
             reading = replace(case.reading, ordered=case.directed)
             case = replace(case, directed=not case.directed, reading=reading)
@@ -181,10 +214,15 @@ class _Request:
         if self.node_fail:
             with located("node-fail"):
                 case = overrides.with_node_fail(case, self.node_fail)
+        return case
+
+    def _with_question(self, case: Case) -> Case:
         if self.terminals is not None:
             with located("terminals"):
                 return overrides.with_terminals(case, self.terminals)
         if case.terminals and len(self.sources) == 1 and self.sinks and not self.has_amounts:
+            if case.suppliers or self.supplied_by is not None:
+                raise InputError("--source cannot be combined with suppliers; name the sinks with --terminals")
             return overrides.with_terminals(case, [*self.sources, *self.sinks])
         if self.sources or self.sinks or self.demand is not None:
             return overrides.with_flow(case, self.sources, self.sinks, self.demand)
@@ -204,13 +242,26 @@ class _Request:
             if on is not None:
                 words.append(f"--{flag}" if on else f"--no-{flag}")
         words += ["--terminals=all"] if self.terminals == "all" else [f"--terminal={n}" for n in self.terminals or ()]
+        if self.supplied_by == OWN_SOURCES:
+            words.append(f"--supplied-by={OWN_SOURCES}")
+        elif self.supplied_by is not None:
+            names = [self.supplied_by] if isinstance(self.supplied_by, str) else self.supplied_by
+            words += [f"--supplier={name}" for name in names]
         for flag, ends in (("source", self.sources), ("sink", self.sinks)):
             words += [f"--{flag}={name}" + ("" if amount is None else f"={amount}") for name, amount in ends.items()]
         for flag, by_name in (("node-fail", self.node_fail), ("risk-fail", self.risk_fail)):
             words += [f"--{flag}={p!s}" if name == EVERY else f"--{flag}={name}={p!s}" for name, p in by_name.items()]
         single = {"demand": self.demand, "fail": self.fail, "encoding": file.encoding, "sheet": file.sheet}
         single |= {"delimiter": DELIMITER_NAMES.get(file.delimiter or "", file.delimiter), "layout": file.layout}
+        single |= {"max-length": self.max_length, "correlation": self.correlation}
         return words + [f"--{flag}={value}" for flag, value in single.items() if value is not None]
+
+
+def _listed(names: Iterable[str | int] | str | int | None) -> list[str | int] | str | None:
+    """Return the names as a list. Text stays as it is, since it may be a word such as "all"."""
+    if names is None or isinstance(names, str):
+        return names
+    return list(names) if isinstance(names, Iterable) else [names]
 
 
 def _by_name(probabilities: str | float | ByName | None) -> ByName:
@@ -219,7 +270,7 @@ def _by_name(probabilities: str | float | ByName | None) -> ByName:
     return {} if probabilities is None else {EVERY: probabilities}
 
 
-def _texts(values: str | Iterable[str]) -> list[str]:
+def _texts(values: str | Iterable[str | int]) -> list[str]:
     return list(map(str, values)) if isinstance(values, Iterable) and not isinstance(values, str) else [str(values)]
 
 
@@ -231,10 +282,12 @@ def _ends(names: Names | None) -> Ends:
     return {} if names is None else {read_name(names): None}
 
 
-def _from_catalog_or_topohub(name: str) -> Case | None:
+def _from_catalog_or_topohub(name: str, lengths: bool) -> Case | None:
     key = name.removeprefix("topohub:")
-    document = catalog_document(name) if key == name else topohub_document(key)
-    return None if document is None else read_document(document, name)
+    document = catalog_document(name) if key == name else topohub_document(key, lengths)
+    if document is None:
+        return None
+    return replace(read_document(document, name), reading=Reading(lengths=None if key == name else "dist"))
 
 
 def _from_file(path: Path, request: _Request) -> Case:
@@ -252,6 +305,8 @@ def _from_file(path: Path, request: _Request) -> Case:
             "it has capacities and no demand: give --demand with an amount or `max`, or --terminals for connectivity"
         )
     terminals = list(map(str, request.terminals)) if isinstance(request.terminals, list) else []
+    own_sources = topology.own_sources() if request.supplied_by == OWN_SOURCES else []
+    suppliers = own_sources or _texts(request.supplied_by or ())
     options = BuildOptions(
         columns=request.file.columns,
         units=request.units,
@@ -261,10 +316,13 @@ def _from_file(path: Path, request: _Request) -> Case:
         directed=request.file.directed,
         risk_fail=request.risk_fail,
         leave_out=request.leave_out,
-        starts=terminals[:1] or list(request.sources),
-        ends=terminals[1:] if terminals else list(request.sinks) or None,
+        lengths=request.max_length is not None,
+        starts=suppliers or terminals[:1] or list(request.sources),
+        ends=terminals or list(request.sinks) or None,
     )
     document, reading, _ = build(topology, options)
     all_assumed = not (has_ends or request.has_amounts or topology.terminals or request.terminals is not None)
     case = read_document(document | {"terminals": topology.terminals or "all"}, name)
-    return request.applied_to(replace(case, reading=replace(reading, terminals_assumed=all_assumed)))
+    in_service = tuple(node for node in own_sources if node in topology.nodes)
+    reading = replace(reading, terminals_assumed=all_assumed, sources=in_service)
+    return request.applied_to(replace(case, reading=reading))

@@ -16,12 +16,13 @@ import numpy as np
 
 from cases.doubles import Doubles
 from cases.expression import ONE, Expression, total
-from cases.network import Ints, Model, Network
+from cases.network import Floats, Ints, Model, Network
 from cases.parts import MAX_AMOUNT, MAX_DEMANDS, Level, Link, Node, Parts
 from cases.saving import case_text
 from cases.support.errors import InputError, located, quoted, require_count, unknown
 
 SUM_TOLERANCE = 1e-12  # so that a table of rounded doubles still counts as summing to 1
+_LENGTH_ROUNDING = 1e-12  # so that 0.1 + 0.2 is within 0.3, in whatever order a path is added up
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +36,8 @@ class Reading:
     source: str | None = None  # of the links' probabilities, in words; None unless the case is from a file or a graph
     terminals_assumed: bool = False
     ordered: bool = False  # whether a link from b to a is likely to be one from a to b, listed again
+    lengths: str | None = None  # the attribute that gave the links' lengths
+    sources: tuple[str, ...] = ()  # the ids of its reservoirs, tanks or generators, if they were asked for
 
 
 @dataclass(frozen=True, repr=False)
@@ -104,6 +107,7 @@ class Case(Parts):
                 fail.append(value(total(level.probability for level in link.levels if level.capacity == 0)))
                 work.append(value(total(level.probability for level in link.levels if level.capacity > 0)))
         leaves = [pair for shock in self.shocks for pair in shock.leaves]
+        max_length, length = self.limit_and_lengths()
         return Network(
             model=self.model,
             directed=self.directed,
@@ -122,7 +126,26 @@ class Case(Parts):
             shock_start=np.cumsum(_ints([0, *(len(shock.leaves) for shock in self.shocks)])),
             shock_link=_ints(link for link, _ in leaves),
             shock_capacity=_ints(capacity for _, capacity in leaves),
+            suppliers=_ints(self.suppliers),
+            max_length=max_length,
+            length=length,
+            loading=self.loadings,
         )
+
+    def limit_and_lengths(self) -> tuple[float | None, Floats]:
+        """Return `max_length` and `length` as a `Network` has them."""
+        if self.max_length is None:
+            return None, np.zeros(0)
+        length = np.array([1.0 if link.length is None else link.length for link in self.links])
+        adds_exactly = (length == np.floor(length)).all() and self.max_length < 2**52
+        return self.max_length * (1 if adds_exactly else 1 + _LENGTH_ROUNDING), length
+
+    @property
+    def loadings(self) -> Floats:
+        """Each link's and then each shock's loading on the common hazard; empty if all are 0."""
+        usual = math.sqrt(self.correlation or 0.0)
+        found = np.array([usual if own is None else own for own in self.own_loadings])
+        return found if found.any() else np.zeros(0)
 
     def with_demand(self, amount: int) -> Case:
         """Return the same flow case with a total demand of `amount`. `exact.demand_curve` states the rules."""

@@ -1,6 +1,6 @@
 """A case at one ε, as frozen arrays."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from enum import Enum
 from typing import Any
 
@@ -30,6 +30,11 @@ class Model(Enum):
         }[self.value]
 
 
+# What a case may have beside its model, and a method must declare. Each is named after its option.
+SUPPLIED_BY, MAX_LENGTH, CORRELATION = "supplied-by", "max-length", "correlation"
+FEATURES = {SUPPLIED_BY: "suppliers", MAX_LENGTH: "a limit on length", CORRELATION: "a common hazard"}
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """A case at one ε, as read-only arrays. Nodes, links and shocks are numbered from 0 in the case's order.
@@ -47,6 +52,11 @@ class Network:
         shock_start: shock j hits the links `shock_link[shock_start[j]:shock_start[j + 1]]`, and leaves each at
             most the matching `shock_capacity`. A node's failure is a shock on all its links.
         eps: the ε that gave these probabilities, if the case has one.
+        suppliers: if there are any, each terminal must be reached from one of them, and not from the first terminal.
+        max_length, length: if the first is not None, only paths that are at most so long count. `length` is then (m,),
+            and all 1 for hops. Unless the lengths are whole, `max_length` is 1e-12 of itself larger, for rounding.
+        loading: empty, or each link's and then each shock's loading a on the common hazard Z. The component's state
+            is the quantile of its law at Φ(aZ + √(1 − a²)E), where Z and its own E are standard normal.
     """
 
     model: Model
@@ -67,13 +77,28 @@ class Network:
     shock_link: Ints
     shock_capacity: Ints
     eps: float | None = None
+    suppliers: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    max_length: float | None = None
+    length: Floats = field(default_factory=lambda: np.zeros(0))
+    loading: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        """Those that it has of "supplied-by", "max-length" and "correlation"."""
+        present = len(self.suppliers), self.max_length is not None, len(self.loading)
+        return tuple(name for name, has in zip(FEATURES, present, strict=True) if has)
+
+    @property
+    def origins(self) -> Ints:
+        """The nodes from which the terminals must be reached: the suppliers, or else the first terminal."""
+        return self.suppliers if len(self.suppliers) else self.terminals[:1]
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value: Any = getattr(self, field.name)
+        for entry in fields(self):
+            value: Any = getattr(self, entry.name)
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Copy and unpickle through the constructor, so that the copy's arrays are read-only too."""
-        return Network, tuple(getattr(self, field.name) for field in fields(self))
+        return Network, tuple(getattr(self, entry.name) for entry in fields(self))

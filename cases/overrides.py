@@ -1,16 +1,17 @@
 """Overrides: the changes that a user can make to a case from any source."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
-from cases.document import node_shocks, read_amount, read_probability, read_terminals
+from cases.document import node_shocks, read_amount, read_name, read_probability, read_terminals, read_up_to
 from cases.expression import ZERO, Expression
 from cases.model import Case, find_nodes
-from cases.parts import MAX_AMOUNT, Level, Link, plain_levels
+from cases.parts import MAX_AMOUNT, MAX_DISTANCE, Level, Link, plain_levels
 from cases.support.errors import InputError, located, quoted
 
 EVERY = "*"
+OWN_SOURCES = "sources"  # as suppliers, those that the file has
 
 ByName = Mapping[str, str | float]  # probabilities; the key `EVERY` gives the default
 Ends = Mapping[str, int | None]  # sources or sinks, each with its amount if it has one
@@ -22,6 +23,34 @@ class NoDemandError(InputError):
 
 def with_terminals(case: Case, terminals: list[str | int] | str) -> Case:
     return replace(case, terminals=read_terminals(terminals, case.nodes, ids_first=False), supply=(), demand=())
+
+
+def with_suppliers(case: Case, names: Sequence[str | int] | str) -> Case:
+    if names != OWN_SOURCES:
+        suppliers = find_nodes(case.nodes, map(read_name, [names] if isinstance(names, str) else names), False)
+    elif not (suppliers := find_nodes(case.nodes, case.reading.sources)):
+        raise InputError(
+            "it has no reservoirs, tanks, generators or sources in service; list the nodes, and write id:sources for "
+            "one of that name"
+        )
+    if not suppliers:
+        raise InputError("there must be at least one supplier")
+    return replace(case, suppliers=suppliers)
+
+
+def with_max_length(case: Case, max_length: float) -> Case:
+    return replace(case, max_length=read_up_to("--max-length", max_length, MAX_DISTANCE))
+
+
+def without_lengths(case: Case) -> Case:
+    return replace(case, links=tuple(replace(link, length=None) for link in case.links))
+
+
+def with_correlation(case: Case, correlation: float) -> Case:
+    if case.links and None not in case.own_loadings:
+        hint = "; --column loading= leaves a column of them out" if case.reading.format else ""
+        raise InputError(f"--correlation is for links and shocks with no loading of their own, and all have one{hint}")
+    return replace(case, correlation=read_up_to("--correlation", correlation, 1))
 
 
 def with_fail(case: Case, fail: str | float) -> Case:
@@ -59,21 +88,24 @@ def with_node_fail(case: Case, probabilities: ByName) -> Case:
 def with_opposite_merged(case: Case) -> Case:
     """Return the case undirected, with opposite links merged in pairs. A shock on either hits the merged link."""
     links: list[Link] = []
-    waiting: dict[tuple[int, int], dict[tuple[Level, ...], list[int]]] = {}
+    waiting: dict[tuple[int, int], dict[object, list[int]]] = {}
     new_index = []
     for link in case.links:
-        if partners := waiting.get((link.head, link.tail), {}).get(link.levels):
+        traits = link.levels, link.length, link.loading
+        if partners := waiting.get((link.head, link.tail), {}).get(traits):
             new_index.append(partners.pop())
             continue
         new_index.append(len(links))
         if link.tail != link.head:
-            waiting.setdefault((link.tail, link.head), {}).setdefault(link.levels, []).append(len(links))
+            waiting.setdefault((link.tail, link.head), {}).setdefault(traits, []).append(len(links))
         links.append(link)
     for index, link in enumerate(case.links):
         if all(any(waiting.get(ends, {}).values()) for ends in ((link.tail, link.head), (link.head, link.tail))):
+            back = next(links[found[0]] for found in waiting[link.head, link.tail].values() if found)
+            what = "length" if back.length != link.length else "loading" if back.loading != link.loading else ""
             raise InputError(
-                f"{case.describe_link(index)} and the link back differ in probability or capacity, so they cannot "
-                "be merged; make them alike, as with --fail"
+                f"{case.describe_link(index)} and the link back differ in {what or 'probability or capacity'}, so they "
+                f"cannot be merged; make them alike{'' if what else ', as with --fail'}"
             )
     shocks = []
     for shock in case.shocks:
@@ -102,7 +134,7 @@ def with_flow(case: Case, sources: Ends, sinks: Ends, demand: int | str | None) 
         raise InputError(f"the node {quoted(case.nodes[both.pop()].id)} is both a source and a sink")
     if not sources and len(supply) == 1 and supply[0][1] == sum(amount for _, amount in case.demand):
         supply = ((supply[0][0], MAX_AMOUNT),)  # a supply that matched the demand follows it, as in `with_demand`
-    case = replace(case, terminals=(), supply=supply, demand=wanted)
+    case = replace(case, terminals=(), supply=supply, demand=wanted, suppliers=(), max_length=None)
     if demand is not None:
         if len(wanted) == 1 and sinks and None not in sinks.values():
             raise InputError("the sink has an amount, so --demand does not apply")

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from cases.expression import MAX_LENGTH, Expression
-from cases.parts import FORMAT, Document, Link, Parts
+from cases.parts import FORMAT, FORMAT_WITH_FEATURES, Document, Link, Parts
 from cases.support.errors import InputError
 
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 3}
@@ -52,25 +52,37 @@ def case_text(case: Parts) -> str:
     failures = {shock.node: shock.strike for shock in case.shocks if shock.node is not None}
     nodes = [
         _without_none(id=node.id, label=node.label, fail=_checked_text(failures.get(index)), position=node.position)
+        | _without_none(loading=node.loading)
         for index, node in enumerate(case.nodes)
     ]
     links = [
-        _without_none(id=link_id) | {"from": case.nodes[link.tail].id, "to": case.nodes[link.head].id} | _levels(link)
+        _without_none(id=link_id)
+        | {"from": case.nodes[link.tail].id, "to": case.nodes[link.head].id}
+        | _levels(link)
+        | _without_none(length=link.length, loading=link.loading)
         for link_id, link in zip(ids, case.links, strict=True)
     ]
     shocks = [
         {"fail": _checked_text(shock.strike), "links": {ids[link]: left for link, left in shock.leaves}}
+        | _without_none(loading=shock.loading)
         for shock in case.shocks
         if shock.node is None
     ]
-    document: Document = {"format": FORMAT, "name": case.name, "directed": case.directed}
+    suppliers = [case.nodes[node].id for node in case.suppliers] or None
+    features = _without_none(supplied_by=suppliers, max_length=case.max_length, correlation=case.correlation)
+    is_new = features or case.has_lengths or any("loading" in entry for entry in (*nodes, *links, *shocks))
+    document: Document = {
+        "format": FORMAT_WITH_FEATURES if is_new else FORMAT,
+        "name": case.name,
+        "directed": case.directed,
+    }
     if case.terminals:
         all_nodes = case.terminals == tuple(range(len(nodes)))
         document["terminals"] = "all" if all_nodes else [case.nodes[node].id for node in case.terminals]
     else:
         for key, amounts in (("supply", case.supply), ("demand", case.demand)):
             document[key] = {case.nodes[node].id: amount for node, amount in amounts}
-    lines = [f"  {_json(key)}: {_json(value)}" for key, value in document.items()]
+    lines = [f"  {_json(key)}: {_json(value)}" for key, value in (document | features).items()]
     for key, entries in (("nodes", nodes), ("links", links), ("shocks", shocks)):
         if entries or key != "shocks":
             lines.append(f'  "{key}": [\n' + ",\n".join(f"    {_json(entry)}" for entry in entries) + "\n  ]")

@@ -88,15 +88,34 @@ _LAYOUTS = {
 }
 
 
+# By name: what `scrambled-few` has besides, as keys of the case and as a list for a key of its links.
+_WITH_FEATURES: dict[str, tuple[str, Document, dict[str, list[float]]]] = {
+    "supplied": ("two suppliers, and its first terminal is neither", {"supplied_by": [4, 0]}, {}),
+    "limited": (
+        "whole lengths, and a limit that some paths meet exactly",
+        {"max_length": 12},
+        {"length": [4, 7, 2, 4, 5, 7, 3, 8, 6, 2]},
+    ),
+    "correlated": ("a common hazard", {}, {"loading": [0.9, 0.5, 0.8, 0.2, 0.7, 0.9, 0.85, 0, 0.95, 0.6]}),
+}
+
+
 def scrambled_listing() -> list[tuple[str, str]]:
-    return [(f"scrambled-{name}", f"in no order: {about}") for name, (about, _, _) in _LAYOUTS.items()] + [
+    return [
+        *((f"scrambled-{name}", f"in no order: {about}") for name, (about, _, _) in _LAYOUTS.items()),
         ("scrambled-NAME-directed", "one of these with arcs, except the long path"),
         ("scrambled-NAME-ducts", "one of all these with two shocks that overlap, and a node that can fail"),
+        *((f"scrambled-{name}", f"scrambled-few with {about}") for name, (about, _, _) in _WITH_FEATURES.items()),
     ]
 
 
 def scrambled_document(name: str) -> Document | None:
     match = re.fullmatch("scrambled-(.+?)(?P<directed>-directed)?(?P<ducts>-ducts)?", name)
+    if match and match[0].removeprefix("scrambled-") in _WITH_FEATURES and (few := scrambled_document("scrambled-few")):
+        _, keys, of_links = _WITH_FEATURES[match[1]]
+        for key, values in of_links.items():
+            few["links"] = [link | {key: value} for link, value in zip(few["links"], values, strict=True)]
+        return few | keys
     if match is None or match[1] not in _LAYOUTS:
         return None
     _, undirected, directed = _LAYOUTS[match[1]]

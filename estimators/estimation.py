@@ -109,7 +109,7 @@ def without_curve(method: Method) -> str | None:
     """Return the reason why the method gives no demand curve, or None if it gives one."""
     if isinstance(method, FlowPermutation):
         return None
-    return f"{method.name} cannot serve several demands at once; pmc, pmc-single and pmc-all can"
+    return f"{method.name} cannot serve several demands at once; pmc, pmc-single and pmc-all can, for independent links"
 
 
 def _estimates(

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from cases.network import Floats, Model, Network
+from cases.network import FEATURES, Floats, Model, Network
 
 Generator = np.random.Generator
 
@@ -147,6 +147,7 @@ class Method(ABC):
     source: str
     models: tuple[Model, ...] = (Model.INDEPENDENT,)
     directed: bool = False  # whether it is sound on directed links
+    features: tuple[str, ...] = ()  # those of `Network.features` that it handles
     signed: bool = False  # whether a sample may be negative
     independent: bool = True  # whether the samples of a run are independent
     unbiased: bool = True  # if not, it is only consistent
@@ -215,7 +216,17 @@ class Method(ABC):
             return f"{self.name} handles {handled}, and this case is {network.model.description}"
         if network.directed and not self.directed:
             return f"{self.name} handles undirected links only, and this case is directed"
+        for feature in network.features:
+            if feature not in self.features:
+                return self._lacks(feature)
         return None
+
+    def _lacks(self, feature: str) -> str:
+        return f"{self.name} does not handle {FEATURES[feature]} (--{feature}), which this case has"
+
+    def suited_to(self, network: Network) -> Self:
+        """Return the method with the traits that it has on this network."""
+        return self
 
     def closed_form_variance(self, unreliability: float) -> float | None:
         """Return the relative variance of a sample if u alone gives it, as when a sample is 0 or 1."""

@@ -14,7 +14,7 @@ from cases.support.kernels import clock
 from exact.parts.columns import values_of, with_columns
 from exact.parts.structure import certain_unreliability, extreme_capacities, flow_up_to, residual_of
 from exact.running.caps import DEFAULT_SECONDS, Caps
-from exact.solvers.choice import check_solver, solve
+from exact.solvers.choice import check_solver, solve, takes_columns
 from exact.truth import SMALLEST, Truth, reliability_of, unreliability
 
 
@@ -55,7 +55,7 @@ def unreliabilities(
 def together(case: Case, networks: Sequence[Network], solver: str, caps: Caps) -> dict[int, Truth]:
     """Solve the case's `networks` all at once, and return the exact values that this gives, by index in `networks`."""
     start = clock()
-    if len(networks) < 2 or solver not in ("auto", "frontier"):
+    if len(networks) < 2 or len(networks[0].loading) or not takes_columns(networks[0], solver):
         return {}
     uncertain = {index: network for index, network in enumerate(networks) if certain_unreliability(network) is None}
     if len(uncertain) < 2:

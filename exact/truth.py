@@ -20,6 +20,7 @@ SMALLEST = 1e-300  # under this, doubles lose the digits of u
 MAX_DIGITS = 10_000
 _WIDEST_VALUE = 0.01  # the middle of a bracket wider than this is not offered as the value
 _SAFE_TO_SUBTRACT = 0.99
+_ONLY_ROUNDING = 1e-9  # a relative width
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def unreliability(
 
     Args:
         digits: also compute this many significant digits, in mpmath. A bracket is then an error.
-        max_seconds: a bracket tightens for this long. By default the cap is 30 s, and a bracket of 1e-5 ends the work.
+        max_seconds: a bracket tightens for up to this long. By default that is 30 s, and a width of 1e-5 ends the work.
         max_memory: megabytes for the solver's tables, 1500 by default.
         workers: threads for a large frontier pass, by default one for each core. An exact value does not depend on it.
         progress: called now and then with the share of the time allowed that has gone.
@@ -74,7 +75,10 @@ def unreliability(
     >>> unreliability("bridge", 1e-200, digits=3).digits
     '2.00e-400'
     """
-    case, caps = as_case(case), Caps(max_seconds, max_memory, progress, workers)
+    return truth_within(as_case(case), eps, Caps(max_seconds, max_memory, progress, workers), solver, digits)
+
+
+def truth_within(case: Case, eps: float | None, caps: Caps, solver: str = "auto", digits: int | None = None) -> Truth:
     check_solver(solver)
     if digits is not None and require_count("digits", digits, 1) > MAX_DIGITS:
         raise InputError(f"digits is past the limit of {MAX_DIGITS:,}")
@@ -127,7 +131,9 @@ def _with_value(truth: Truth, can_fail: bool) -> Truth:
         return replace(truth, unreliability=truth.lower, exact=True)
     lower = truth.lower if truth.lower >= SMALLEST else 0.0
     middle = (lower + truth.upper) / 2 if truth.upper - lower <= _WIDEST_VALUE * lower else None
-    note = "a certified bracket; more time (--max-seconds) or memory (--max-memory) may tighten it"
+    note = "a certified bracket"
+    if truth.upper - lower > _ONLY_ROUNDING * lower:
+        note += "; more time (--max-seconds) or memory (--max-memory) may tighten it"
     return replace(truth, unreliability=middle, lower=lower, note=note)
 
 

@@ -94,7 +94,7 @@ def random_document(rng, model, directed, meshed, max_nodes, max_links, max_shoc
 
 def brute_force(document):
     links = document["links"]
-    laws = [_law(link) for link in links]
+    laws = [law_of(link) for link in links]
     shocks = [(shock["fail"], shock["links"]) for shock in document["shocks"]]
     for node in document["nodes"]:
         if "fail" in node:
@@ -108,18 +108,18 @@ def brute_force(document):
             for link, own in zip(links, values, strict=False)
         )
         if capacities not in known:
-            known[capacities] = _fails(document, capacities)
+            known[capacities] = document_fails(document, capacities)
         total += known[capacities] * math.prod(chance for _, chance in state)
     return total
 
 
-def _law(link):
+def law_of(link):
     table = link.get("capacity") or {0: link["fail"], 1: "rest"}
     rest = 1 - sum(Fraction(chance) for chance in table.values() if chance != "rest")
     return [(level, rest if chance == "rest" else Fraction(chance)) for level, chance in table.items()]
 
 
-def _fails(document, capacities):
+def document_fails(document, capacities):
     graph = nx.DiGraph()
     graph.add_nodes_from(node["id"] for node in document["nodes"])
     for link, capacity in zip(document["links"], capacities, strict=True):

@@ -90,9 +90,9 @@ def test_other_test_runs_pay_nothing(tmp_path):
 
 
 def test_check_estimator():
-    assert len(verify.check_estimator("turnip").cells) == 32
+    assert len(verify.check_estimator("turnip").cells) == 33
     assert [cell.eps for cell in verify.check_estimator("turnip", load("bridge", fail=0.1)).cells] == [None]
-    with pytest.raises(verify.CheckError, match=r"\d failed, of 32 checks") as caught:
+    with pytest.raises(verify.CheckError, match=r"\d failed, of 33 checks") as caught:
         verify.check_estimator("bug-parallel-link")
     assert {"bridge-twin", "scrambled-two"} <= {failure.case for failure in caught.value.failures}
     verify.check_estimator("bug-parallel-link", "bridge-twin", expected_failures={"bridge-twin": "known"})

@@ -1,6 +1,6 @@
 """The default checks of an estimator. The pytest plugin loads this file by its path, so it imports nothing of ours."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 EPS = (1e-1, 1e-3, 1e-6)
@@ -21,6 +21,7 @@ UNTIDY_EPS = (0.1,)
 _CONNECTED, _FLOWING = ("two", "few", "many", "all", "path"), ("flow", "flow-many", "flow-path")
 _UNTIDY = {"I": (_CONNECTED, ""), "S": (_CONNECTED, "-ducts"), "F": (_FLOWING, ""), "D": (_FLOWING, "-ducts")}
 RENUMBERED = "-renumbered"
+_OF_FEATURES = {"supplied-by": "supplied", "max-length": "limited", "correlation": "correlated"}
 
 # The axes of `stress`, which the checks follow to the end of the everyday range.
 _AXES = "rarity unreliability spread links nodes path cut terminals parallel degree mesh n"
@@ -34,7 +35,7 @@ def default_axes(models: Iterable[str]) -> list[str]:
     return _AXES.split() + [axis for axis, needed in _MODEL_AXES.items() if models.intersection(needed)]
 
 
-def default_cases(models: Iterable[str], directed: bool) -> list[str]:
+def default_cases(models: Iterable[str], directed: bool, features: Container[str] = ()) -> list[str]:
     models = [model for model in models if model in _CASES]
     tables: list[Mapping[str, Iterable[str]]] = [_CASES, _DIRECTED_CASES] if directed else [_CASES]
     names = [case for model in models for table in tables for case in table.get(model, ())]
@@ -42,7 +43,10 @@ def default_cases(models: Iterable[str], directed: bool) -> list[str]:
         for arcs in ["", "-directed"] if directed else [""]:
             names += [f"scrambled-{shape}{arcs}{ducts}" for shape in shapes]
             names.append(f"scrambled-{shapes[1]}{arcs}{ducts}{RENUMBERED}")
-    return [*names, "scrambled-long-path", f"bridge-uneven{RENUMBERED}"] if "I" in models else names
+    if "I" in models:
+        names += ["scrambled-long-path", f"bridge-uneven{RENUMBERED}"]
+        names += [f"scrambled-{name}" for feature, name in _OF_FEATURES.items() if feature in features]
+    return names
 
 
 def is_untidy(case: str) -> bool:

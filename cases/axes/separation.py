@@ -46,5 +46,5 @@ def lightest_cut(network: Network, weights: Ints) -> int:
 
 def _ends(network: Network) -> tuple[list[int], list[int]]:
     if len(network.terminals):
-        return network.terminals[:1].tolist(), network.terminals[1:].tolist()
+        return network.origins.tolist(), np.setdiff1d(network.terminals, network.origins).tolist()
     return np.flatnonzero(network.supply).tolist(), np.flatnonzero(network.demand).tolist()

@@ -51,12 +51,15 @@ def read_epanet(text: str) -> Topology:
         for place, words in sections[kind]:
             if not closed[words[0]] or words[0] in opened:
                 attributes = {"kind": kind[:-1].lower(), "one-way": _is_one_way(kind, words)}
+                attributes["length"] = "".join(words[3:4]) if kind == "PIPES" else "0"
                 topology.add_link(place, words[1], words[2], attributes, words[0])
     for kept, label in ((False, "Left out, as closed"), (True, "Kept, as closed at first and opened by a control")):
         if links := [quoted(link) for link in closed if closed[link] and (link in opened) == kept]:
             topology.notes.append(f"{label}: {listed(links)}.")
-    if sources := [quoted(words[0]) for kind in _NODES[1:] for _, words in sections[kind]]:
-        topology.notes.append(f"Its reservoirs and tanks are nodes like any other: {listed(sources)}.")
+    if sources := [tidy(words[0]) for kind in _NODES[1:] for _, words in sections[kind]]:
+        names = listed(list(map(quoted, sources)))
+        topology.notes.append(f"Its reservoirs and tanks, which `--supplied-by sources` stands for, are {names}.")
+    topology.find_sources = lambda: sources
     return topology
 
 

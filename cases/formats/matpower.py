@@ -12,7 +12,7 @@ _TEXT = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
 _NOT_CODE = re.compile(rf"{_TEXT}|[%#][^\n]*+|\.\.\.[^\n]*+")
 _BLOCK_MARK = re.compile(r"(?m)^[ \t]*+[%#]([{}])[ \t]*+$")
 _ASSIGNED = re.compile(
-    r"(?<![\w.])(?:(\w++)\.)?(bus|branch|dcline)\s*+(\((?:[^()\n]|\([^()\n]*+\))*+\))?\s*+=(?!=)\s*+"
+    r"(?<![\w.])(?:(\w++)\.)?(bus|branch|dcline|gen)\s*+(\((?:[^()\n]|\([^()\n]*+\))*+\))?\s*+=(?!=)\s*+"
 )
 _ROW = re.compile(r"[^;\n\s,][^;\n]*+")
 _NUMBER = re.compile(r"[+-]?(?:\d{1,20}+\.?\d{0,30}+|\.\d{1,30}+)(?:[eE][+-]?\d{1,2})?")
@@ -21,9 +21,11 @@ _KEY_COLUMNS = {
     "bus": {1: "BUS_I", 2: "BUS_TYPE"},
     "branch": {1: "F_BUS", 2: "T_BUS", 11: "BR_STATUS"},
     "dcline": {1: "F_BUS", 2: "T_BUS", 3: "BR_STATUS"},
+    "gen": {1: "GEN_BUS", 8: "GEN_STATUS", 9: "PMAX", 10: "PMIN"},
 }
 _HARMLESS = re.compile(
     r"BR_[RXB]|RATE_[ABC]|TAP|SHIFT|ANGM(IN|AX)|[PQ][DFT]|[GB]S|V[MAFT]|BASE_KV|ZONE|BUS_AREA|[VP]M(IN|AX)|LOSS[01]"
+    r"|[PQV]G|QM(IN|AX)|MBASE"
 )
 _MAX_LINES = 1_000_000
 _ISOLATED = 4  # the type of a bus that is out of service
@@ -35,19 +37,7 @@ def read_matpower(text: str) -> Topology:
     if max(map(text.count, "\n;%")) > _MAX_LINES:
         raise InputError(f"it is past the limit of {_MAX_LINES:,} lines or rows")
     code, topology = _code(text), Topology("MATPOWER", directed=False)
-    matrices: dict[str, Rows] = {}
-    line, counted = 1, 0
-    for match in _ASSIGNED.finditer(code):
-        line, counted = line + code.count("\n", counted, match.start()), match.start()
-        name, index = match[2], match[3]
-        if not match[1] and "." + name in code:  # a variable of the file's own
-            continue
-        if index:
-            _apply_statement(code, match, line, matrices, topology)
-        elif code.startswith("[", match.end()) and name not in matrices:
-            matrices[name] = list(_rows(code, match.end() + 1, line + match[0].count("\n"), name))
-        else:
-            raise _not_executed(line, name)
+    matrices = _matrices(code, ("bus", "branch", "dcline"), topology)
     for name in ("bus", "branch"):
         if name not in matrices:
             raise InputError(f"it has no matrix mpc.{name}, so it may have been cut short")
@@ -55,7 +45,45 @@ def read_matpower(text: str) -> Topology:
         topology.warnings.append(f"The file is not executed, so whatever {quoted(call[1])} does to it is not done.")
     _add_network(topology, matrices)
     topology.meanings = {"capacity": "rateA"}
+    topology.find_sources = lambda: _generator_buses(code, topology)
     return topology
+
+
+def _matrices(code: str, names: tuple[str, ...], topology: Topology) -> dict[str, Rows]:
+    """Return those of these matrices that the file has, as its later statements leave them."""
+    matrices: dict[str, Rows] = {}
+    line, counted = 1, 0
+    for match in _ASSIGNED.finditer(code):
+        line, counted = line + code.count("\n", counted, match.start()), match.start()
+        name, index = match[2], match[3]
+        if name not in names or (not match[1] and "." + name in code):  # the second is a variable of the file's own
+            continue
+        if index:
+            _apply_statement(code, match, line, matrices, topology)
+        elif code.startswith("[", match.end()) and name not in matrices:
+            matrices[name] = list(_rows(code, match.end() + 1, line + match[0].count("\n"), name))
+        else:
+            raise _not_executed(line, name)
+    return matrices
+
+
+def _generator_buses(code: str, topology: Topology) -> list[str]:
+    """Return the buses that have a generator in service. A row that can only take power is a load."""
+    gives_power: dict[str, bool] = {}
+    for place, row in _matrices(code, ("gen",), topology).get("gen", ()):
+        if len(row) < 8:
+            raise InputError(f"{place}: a row of gen has its status in column 8, and this ends before")
+        if (bus := str(_integer(place, row[0]))) not in topology.nodes:
+            raise InputError(f"{place}: a generator is at the bus {bus}, which the matrix bus does not have")
+        most, least = (Decimal(text) if _NUMBER.fullmatch(text) else 1 for text in [*row, "", ""][8:10])
+        if _integer(place, row[7]) > 0 and not (least < 0 and most <= 0):
+            gives_power[bus] = gives_power.get(bus, False) or most > 0
+    if idle := [quoted(bus) for bus, gives in gives_power.items() if not gives]:
+        topology.warnings.append(
+            f"The generators at {listed(idle)} have a PMAX of 0, as a condenser has, and count as suppliers all the "
+            "same; to leave them out, list the others in --supplied-by."
+        )
+    return list(gives_power)
 
 
 def _code(text: str) -> str:
@@ -100,7 +128,7 @@ def _apply_statement(code: str, match: re.Match[str], line: int, matrices: dict[
     right_side = value[0].strip() if value else ""
     columns = [word.rpartition(".")[2] for word in re.findall(r"[\w.:]+", parts[2])] if parts else [":"]
     numbers = {word: number for number, word in _KEY_COLUMNS[name].items()} | {str(n): n for n in _KEY_COLUMNS[name]}
-    if right_side != "[]" and all(_HARMLESS.fullmatch(c) or (c.isdecimal() and c not in numbers) for c in columns):
+    if right_side != "[]" and all(c not in numbers and (_HARMLESS.fullmatch(c) or c.isdecimal()) for c in columns):
         if name == "branch" and {"RATE_A", "6"} & set(columns):
             topology.warnings.append(f"Line {line} changes rateA, and is not executed.")
         return

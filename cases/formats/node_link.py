@@ -1,4 +1,4 @@
-"""The reader of NetworkX's node-link JSON, with its links under either "links" or "edges"."""
+"""The reader of NetworkX's node-link JSON, with its links under either "links" or "edges", and of links keyed by id."""
 
 from typing import Any
 
@@ -12,6 +12,27 @@ def is_node_link(document: Any) -> bool:
     links = document.get("links")
     sourced = isinstance(links, list) and any(isinstance(link, dict) and "source" in link for link in links)
     return sourced or "edges" in document or "multigraph" in document
+
+
+def is_keyed_by_id(document: Any) -> bool:
+    """Return whether it maps ids to links, as in {"e1": {"from": "a", "to": "b"}}."""
+    entries = document.values() if isinstance(document, dict) and "format" not in document else ()
+    return any(isinstance(entry, dict) and _end_keys(entry) for entry in entries)
+
+
+def read_keyed_by_id(document: dict[str, Any]) -> Topology:
+    topology = Topology("JSON links by id")
+    for link_id, link in document.items():
+        place = f"link {quoted(link_id)}"
+        if not (isinstance(link, dict) and (keys := _end_keys(link))):
+            raise InputError(f'{place}: like the other entries, it must be an object with "from" and "to"')
+        topology.add_link(place, _name(link, keys[0], place), _name(link, keys[1], place), link, link_id)
+    topology.add_linked_nodes()
+    return topology
+
+
+def _end_keys(link: Attributes) -> tuple[str, str] | None:
+    return next((pair for pair in (("from", "to"), ("source", "target")) if link.keys() >= set(pair)), None)
 
 
 def refuse_other_json(document: Any) -> None:

@@ -12,7 +12,7 @@ from cases.formats.graphml import read_graphml
 from cases.formats.json_limits import parse_bounded_json
 from cases.formats.markup import parse_xml
 from cases.formats.matpower import read_matpower
-from cases.formats.node_link import is_node_link, read_node_link, refuse_other_json
+from cases.formats.node_link import is_keyed_by_id, is_node_link, read_keyed_by_id, read_node_link, refuse_other_json
 from cases.formats.options import FileOptions
 from cases.formats.steinlib import read_steinlib
 from cases.formats.tabular.headed import find_header
@@ -78,6 +78,8 @@ def read_file(data: bytes, suffix: str, options: FileOptions) -> Topology | Any:
             parse_json(data)  # JSON must be Unicode, and this raises an error that names the line
         if is_node_link(document):
             return read_node_link(document)
+        if is_keyed_by_id(document):
+            return read_keyed_by_id(document)
         refuse_other_json(document)
         return document
     topology = _topology(text, suffix, options)

@@ -1,6 +1,7 @@
 """A network as a file has it, before any of its attributes has a meaning."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
@@ -34,6 +35,7 @@ class Topology:
     terminals: list[str] = field(default_factory=list)
     sources: list[str] = field(default_factory=list)
     sinks: list[str] = field(default_factory=list)
+    find_sources: Callable[[], list[str]] | None = None  # its tanks or generators, which are read only on demand
     zones: set[str] = field(default_factory=set)  # nodes that no path passes through
     meanings: dict[str, str] = field(default_factory=dict)  # meaning to attribute, where the format fixes it
     unnamed: set[str] = field(default_factory=set)  # attributes that only netrel has given a name
@@ -45,6 +47,9 @@ class Topology:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _spellings: dict[str, str] = field(default_factory=dict)
+
+    def own_sources(self) -> list[str]:
+        return self.find_sources() if self.find_sources else self.sources
 
     def add_node(self, place: str, name: str, attributes: Attributes) -> None:
         if (name := self._tidied(name)) in self.nodes:

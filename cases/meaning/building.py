@@ -11,6 +11,8 @@ from cases.formats.topology import Entry, Topology
 from cases.meaning import service, unused, values
 from cases.meaning.columns import Column, Columns
 from cases.meaning.directions import settle_directions
+from cases.meaning.lengths import read_lengths
+from cases.meaning.loadings import read_loadings
 from cases.meaning.probabilities import failure_probabilities, source_of
 from cases.meaning.zones import close_zones
 from cases.model import Reading
@@ -32,11 +34,12 @@ class BuildOptions:
     default_fail: str | float | None = None  # for links that have no probability
     capacities: bool = False
     round_capacities: bool = False
+    lengths: bool = False  # whether a limit on length needs them
     directed: bool | None = None
     risk_fail: ByName = field(default_factory=dict)
     leave_out: service.LeaveOut = field(default_factory=dict)
-    starts: Sequence[str] = ()  # the first terminal, or the sources
-    ends: Sequence[str] | None = None  # the other terminals, or the sinks
+    starts: Sequence[str] = ()  # the suppliers, the first terminal, or the sources
+    ends: Sequence[str] | None = None  # the terminals, or the sinks
 
 
 class Built(NamedTuple):
@@ -68,11 +71,17 @@ def build(topology: Topology, options: BuildOptions) -> Built:
     directed = settle_directions(topology, columns, options.directed)
     close_zones(topology, directed, options.starts, options.ends)
     capacities = _capacities(topology, columns, options, marks)
+    length_column, lengths = read_lengths(topology, columns, marks) if options.lengths else (None, [])
+    loadings = read_loadings(topology, topology.links, columns, marks)
     fails, source = _link_probabilities(topology, columns, options, marks)
     links = _links(topology.links, capacities, fails)
+    _add_given(links, "length", lengths)
+    _add_given(links, "loading", loadings)
     shocks = _shocks(topology, columns, options, links)
     document = {"format": FORMAT, "directed": directed, "nodes": _nodes(topology, node_columns), "links": links}
     if key := next(iter(options.units.keys() - columns.units_used - node_columns.units_used), None):
+        if key == "length" and length_column:
+            raise InputError(f"--max-length is in the unit of {quoted(length_column)}, so --unit length does not apply")
         raise InputError(f"--unit {key} applies to a column that gives the {key}, and none is used")
     unused.warn_of_unused(topology, columns, options.probabilities, directed or options.directed is not None)
     unused.warn_of_unused_on_nodes(topology, node_columns)
@@ -83,6 +92,7 @@ def build(topology: Topology, options: BuildOptions) -> Built:
         unused=tuple(printable(name) for name in columns.parsed if name not in columns.used),
         source=source,
         ordered=topology.ordered,
+        lengths=length_column and printable(length_column),
     )
     copies: dict[str, list[str]] = {}
     for entry, built_link in zip(topology.links, links, strict=True):
@@ -121,6 +131,12 @@ def _links(entries: Sequence[Entry], capacities: Sequence[Any], fails: Sequence[
             link["capacity"] = {0: fail, capacity: "rest"} if capacity else {0: 1}
         links.append(link)
     return links
+
+
+def _add_given(entries: list[Document], key: str, found: Sequence[float | None]) -> None:
+    for entry, value in zip(entries, found, strict=False):
+        if value is not None:
+            entry[key] = value
 
 
 def _link_probabilities(
@@ -193,6 +209,7 @@ def _nodes(topology: Topology, columns: Columns) -> list[Document]:
         node: Document = {"id": entry.id, "label": None if text is None else tidy(str(text)) or None}
         node |= {"fail": fail, "position": _position(entry.attributes)}
         nodes.append({key: value for key, value in node.items() if value is not None})
+    _add_given(nodes, "loading", read_loadings(topology, entries, columns, marks))
     return nodes
 
 

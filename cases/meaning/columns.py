@@ -11,7 +11,7 @@ from cases.support.units import read_unit
 
 PROBABILITY_KINDS = ("fail", "work", "rate", "mtbf")  # the meanings of a column that can give a failure probability
 _MEASURED = (*PROBABILITY_KINDS, "duration", "length")
-_OF_NODES_TOO = (*_MEASURED, "status")
+_OF_NODES_TOO = (*_MEASURED, "status", "loading")
 _OTHER = ("from", "to", "id", "capacity", "risk", "label", "direction", "circuits")
 MEANINGS = (*_OTHER, *_OF_NODES_TOO, *(f"node-{meaning}" for meaning in _OF_NODES_TOO))
 _AMBIGUOUS = ("p", "pr", "prob", "probability")  # these do not say whether it is of failing or of working
@@ -34,6 +34,7 @@ _USUAL: dict[str, Collection[str]] = {
     "capacity": ["capacity", "cap", "preinstalledcapacity"],
     "risk": ["srlg", "srlgs", "srg", "riskgroup", "riskgroups", "sharedrisk", "sharedriskgroup", "sharedriskgroups"],
     "label": ["label", "name"],
+    "loading": ["loading", "factorloading", "hazardloading"],
     "length": vocabulary("""
         length len distance dist linelength cablelength pipelength länge longueur longitud lunghezza
     """),

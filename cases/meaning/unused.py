@@ -37,6 +37,7 @@ _SAYS_UNIT = re.compile(
     r"(?i)\bFITs?\b|\bppm\b|per ?cent|\bin %|\(%\)|(\bper |/ ?)(\d\S* ?|million )?(km|kilomet|mile|h\b|hour|day|month)"
     r"|\bin (minutes|days|weeks|years|seconds)|\b1e-\d|10\^"
 )
+_SCALES_RATE = "scale the rate, which is read as that of a whole link; if it is by length, give --unit rate=1/km/yr"
 
 
 def warn_of_unused(topology: Topology, columns: Columns, own_fails: bool, direction_given: bool) -> None:
@@ -46,6 +47,8 @@ def warn_of_unused(topology: Topology, columns: Columns, own_fails: bool, direct
             column = Column(name, None)
             if use := _possible_use(topology, column, columns, own_fails, direction_given):
                 topology.warnings.append(f"{quoted(name)} is not used, and may {use}.")
+        elif columns.means(name, "length") and _has_whole_link_rates(columns):
+            topology.warnings.append(f"{quoted(name)} serves only --max-length, and may {_SCALES_RATE}.")
     if not direction_given and tuple(map(plain, topology.end_names)) == ("tail", "head"):
         topology.warnings.append("Its links have a tail and a head, and are read as undirected; --directed makes arcs.")
     remarks = " ".join(topology.remarks)[:10_000]
@@ -92,8 +95,8 @@ def _possible_use(topology: Topology, column: Column, columns: Columns, own_fail
         return "say which links are directed; give that a column of its own, called `directed`"
     if _STATUS.search(stem) or (words and len(words) > 1 and _are_states(words)) or _SAYS_OUT.search(texts):
         return f"say which links are in service; --leave-out {name}=VALUE leaves some out"
-    if columns.fail_inputs.keys() & {"rate", "mtbf"} and columns.means(column.name, "length"):
-        return "scale the rate, which is read as that of a whole link; if it is by length, give --unit rate=1/km/yr"
+    if _has_whole_link_rates(columns) and columns.means(column.name, "length"):
+        return _SCALES_RATE
     scales = columns.is_of_units(column.name) or stem in ("scale", "multiplier", "factor", "exponent")
     if columns.fail_inputs and scales:
         return "give a unit; --unit MEANING=UNIT gives one, as in --unit duration=min"
@@ -105,6 +108,10 @@ def _possible_use(topology: Topology, column: Column, columns: Columns, own_fail
     if vague and own_fails and not columns.fail_inputs and looks_like_probabilities(topology.links, column):
         return f"hold probabilities; give --column fail={name} or --column work={name}"
     return ""
+
+
+def _has_whole_link_rates(columns: Columns) -> bool:
+    return bool(columns.fail_inputs.keys() & {"rate", "mtbf"}) and "length" not in columns.fail_inputs
 
 
 def _few_words(links: Sequence[Entry], column: Column) -> set[str] | None:

@@ -6,11 +6,11 @@ from decimal import ROUND_FLOOR, Decimal
 from functools import lru_cache
 from typing import Any
 
-from cases.document import read_amount
+from cases.document import read_amount, read_up_to
 from cases.formats.topology import Entry
 from cases.meaning.columns import Column
 from cases.parts import MAX_AMOUNT
-from cases.support.errors import InputError, quoted
+from cases.support.errors import InputError, located, quoted
 from cases.support.names import tidy
 from cases.support.numerals import decimal_marks, is_numeral, read_decimal
 from cases.support.tables import plain, vocabulary
@@ -51,6 +51,16 @@ def number_in(text: str, marks: Mapping[str, str]) -> Decimal:
     if value < 0:
         raise InputError(f"{quoted(text)} is negative")
     return value
+
+
+def numbers_in(entries: Sequence[Entry], column: Column, marks: Mapping[str, str], most: float) -> list[float | None]:
+    """Return each entry's number, from 0 to `most`, or None where it has none."""
+    found = []
+    for entry in entries:
+        with located(f"{entry.place}, {quoted(column.name)}"):
+            text = text_of(entry, column)
+            found.append(None if text is None else read_up_to("it", number_in(text, marks), most))
+    return found
 
 
 def looks_like_probabilities(entries: Sequence[Entry], column: Column) -> bool:

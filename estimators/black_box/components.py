@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from cases.network import Floats, Ints, Network
 from cases.support.errors import InputError, quoted
@@ -34,6 +34,21 @@ def components_of(network: Network) -> ComponentStates:
     probability.flags.writeable = False
     # The smaller tail has all its digits, where the larger may have been rounded to 1.
     return ComponentStates(start, probability, np.where(worse < as_good, ndtri(worse), -ndtri(as_good)))
+
+
+def with_hazard(points: Floats, loading: Floats) -> Floats:
+    """Return the components' values at points whose last variable is the common hazard."""
+    finite = points.clip(-1e300, 1e300)  # 0 × ∞ would be NaN
+    return np.asarray(loading * finite[:, -1:] + np.sqrt((1 - loading) * (1 + loading)) * finite[:, :-1])
+
+
+def probability_given(components: ComponentStates, loading: Floats, hazard: float) -> Floats:
+    """Return the probability of each state when the common hazard has this value."""
+    loading = np.repeat(loading, np.diff(components.start))
+    low = (components.threshold - loading * hazard) / np.maximum(np.sqrt((1 - loading) * (1 + loading)), 1e-100)
+    high = np.roll(low, -1)
+    high[components.start[1:] - 1] = np.inf
+    return np.asarray(np.where(low > 0, ndtr(-low) - ndtr(-high), ndtr(high) - ndtr(low)))  # from the smaller tail
 
 
 def read_points(given: ArrayLike, size: int, what: str) -> tuple[Floats, bool]:

@@ -1,5 +1,6 @@
 """`limit_state` and `system_function`."""
 
+import numbers
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, Self
@@ -11,19 +12,27 @@ from cases.network import Floats, Ints, Network
 from cases.support.errors import InputError, quoted
 from estimators.black_box import counting
 from estimators.black_box.coarse import coarse_scorer
-from estimators.black_box.components import components_of, read_points, read_states, states_at
+from estimators.black_box.components import (
+    components_of,
+    probability_given,
+    read_points,
+    read_states,
+    states_at,
+    with_hazard,
+)
 from estimators.black_box.graded import Evaluator
 from estimators.parts.kernel_call import KernelCall
+from estimators.parts.networks.suppliers import with_suppliers_merged
 
 
 class _Tables:
     def __init__(self, network: Network) -> None:
         self.network, self.components = network, components_of(network)
-        self.evaluator = Evaluator(network, self.components)
+        self.evaluator = Evaluator(with_suppliers_merged(network), self.components)
 
     @cached_property
     def coarse_scores(self) -> KernelCall:
-        return coarse_scorer(self.network)
+        return coarse_scorer(with_suppliers_merged(self.network))
 
 
 tables_of = lru_cache(maxsize=4)(_Tables)  # an estimator may ask for its function anew in every run
@@ -54,11 +63,11 @@ class LimitState(_NetworkFunction):
 
     def __init__(self, network: Network, coarse: bool) -> None:
         super().__init__(network)
-        self.dimension, self._coarse = self._tables.components.size, coarse
+        self.dimension, self._coarse = self._tables.components.size + bool(len(network.loading)), coarse
 
     def __call__(self, z: ArrayLike) -> Any:
         """Return g at one point as a float, or at each row of an (n, dimension) array as an (n,) array."""
-        (points, single), tables = read_points(z, self.dimension, "z"), self._tables
+        (points, single), tables = self._values(z), self._tables
         if tables.evaluator.certain is not None:
             values = np.full(len(points), 0.5 - tables.evaluator.certain)
         else:
@@ -68,9 +77,14 @@ class LimitState(_NetworkFunction):
 
     def states(self, z: ArrayLike) -> Ints:
         """Return the components' states at z, as `system_function` takes them. This counts as no call."""
-        points, single = read_points(z, self.dimension, "z")
+        points, single = self._values(z)
         states = self._states(points)
         return states.ravel() if single else states
+
+    def _values(self, z: ArrayLike) -> tuple[Floats, bool]:
+        """Return the components' normal values at each point, and whether there was one point."""
+        (points, single), loading = read_points(z, self.dimension, "z"), self._tables.network.loading
+        return (with_hazard(points, loading) if len(loading) else points), single
 
     def _states(self, points: Floats) -> Ints:
         return states_at(self._tables.components.start, self._tables.components.threshold, points)
@@ -81,9 +95,21 @@ class SystemFunction(_NetworkFunction):
 
     @property
     def probabilities(self) -> list[Floats]:
-        """For each component, the probability of each of its states."""
-        components = self._tables.components
-        return [components.probability[first:end] for first, end in pairwise(components.start)]
+        """For each component, the probability of each of its states. A network with a common hazard has none."""
+        if len(self._tables.network.loading):
+            raise InputError(
+                "under a common hazard the components are not independent: draw a standard normal z, and then each "
+                "state from `probabilities_given(z)`"
+            )
+        return self.probabilities_given(0.0)
+
+    def probabilities_given(self, hazard: float) -> list[Floats]:
+        """Return each component's law at this value of the common hazard, given which they are independent."""
+        if isinstance(hazard, bool) or not (isinstance(hazard, numbers.Real) and abs(hazard) < 1e100):
+            raise InputError(f"the hazard must be one finite number, not {quoted(hazard)}")
+        components, loading = self._tables.components, self._tables.network.loading
+        every = probability_given(components, loading, float(hazard)) if len(loading) else components.probability
+        return [every[first:end] for first, end in pairwise(components.start)]
 
     def __call__(self, states: ArrayLike) -> Any:
         """Return whether the network fails: a bool for one row of states, and an (n,) array for n rows."""
@@ -98,8 +124,9 @@ def limit_state(network: Network, *, coarse: bool = False) -> LimitState:
 
     There is one variable for each link and then for each shock, `g.dimension` in all, and low values are bad. g(z) is
     the most that can be taken from all of them at once before the network fails, so it has no plateaus. With `coarse`
-    it is ½ more than the number of links, or the capacity, that can be spared, and −½ on failure. A network that never
-    fails, or always does, has the constant ½ or −½. See docs/limit-states.md.
+    it is ½ more than the number of links, capacity or length that can be spared, and −½ on failure. A network that
+    never fails, or always does, has the constant ½ or −½. A common hazard is one more variable, the last, and g is then
+    the most that can be taken from the components' values, which mix it with theirs. See docs/limit-states.md.
 
     >>> import cases
     >>> g = limit_state(cases.load("bridge").at(1e-30))
@@ -115,7 +142,8 @@ def system_function(network: Network) -> SystemFunction:
     """Return a function from an (n, components) array of state indices to whether the network fails at each row.
 
     The components are the links and then the shocks, and are independent. State 0 is the worst: a link's lowest
-    capacity, or a shock that has struck. `.probabilities` lists each component's law. See docs/limit-states.md.
+    capacity, or a shock that has struck. `.probabilities` lists each component's law. Under a common hazard,
+    `.probabilities_given(z)` does, for a standard normal z. See docs/limit-states.md.
 
     >>> import cases
     >>> fails = system_function(cases.load("bridge").at(0.1))

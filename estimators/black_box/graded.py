@@ -14,9 +14,8 @@ from cases.support.kernels import kernel
 from estimators.black_box.components import ComponentStates
 from estimators.parts.kernel_call import KernelCall
 from estimators.parts.networks.certainty import certain_unreliability
-from estimators.parts.networks.reach import Reach
 from estimators.parts.networks.repairs import set_repairs, works
-from estimators.parts.repair_time import repair_process
+from estimators.parts.repair_time import RepairProcess, repair_process
 from estimators.parts.splitting_chain import TimeScorer, time_of_repair
 
 _LARGEST = 1e300  # stands for an infinite value, which would give NaN beside an infinite threshold
@@ -26,12 +25,12 @@ class Evaluator:
     """The two compiled functions of one network. Several threads may call them at once."""
 
     def __init__(self, network: Network, components: ComponentStates) -> None:
-        possible = _with_every_state_possible(network)
+        possible = with_every_state_possible(network)
         self.certain, self._certain_in_all_states = certain_unreliability(network), certain_unreliability(possible)
         if self._certain_in_all_states is None:
-            scorer = repair_process(possible).scorer
-            component, state = _what_repairs_need(network, scorer)
-            self._call = KernelCall(_evaluate, (scorer, component))
+            process = repair_process(possible)
+            component, state = _what_repairs_need(network, process)
+            self._call = KernelCall(_evaluate, (process.scorer, component))
             self._of_normals, self._of_states = components.threshold[components.start[component] + state], state - 0.5
             self.fails(np.zeros((0, components.size)))  # loads or compiles the kernel, so that no timed call has to
 
@@ -46,7 +45,7 @@ class Evaluator:
         return np.asarray(self._call(self._of_states, False, states))
 
 
-def _with_every_state_possible(network: Network) -> Network:
+def with_every_state_possible(network: Network) -> Network:
     """Return the network with no probability of 0, since the parts leave out what cannot happen."""
     lowest, highest = (network.level_capacity[at] for at in (network.level_start[:-1], network.level_start[1:] - 1))
     halves = np.full(len(network.shock_strike), 0.5)
@@ -60,11 +59,11 @@ def _with_every_state_possible(network: Network) -> Network:
     )
 
 
-def _what_repairs_need(network: Network, scorer: TimeScorer) -> tuple[Ints, Ints]:
+def _what_repairs_need(network: Network, process: RepairProcess) -> tuple[Ints, Ints]:
     """Return each repair's component, and the worst state of that component in which the repair is made."""
-    repairs, links = scorer.repairs, len(network.links)
-    if isinstance(repairs, Reach):
-        return repairs.shocks.component.astype(np.int64), np.ones(len(repairs.shocks.component), np.int64)
+    repairs, links = process.scorer.repairs, len(network.links)
+    if len(network.terminals):
+        return process.component, np.ones_like(process.component)
     jumps, start, shocks = repairs.jumps, network.level_start, np.arange(len(network.shock_strike))
     levels = np.arange(len(jumps.link)) - jumps.start[jumps.link] + 1  # only levels past the demand have no jump
     assert (network.level_capacity[start[jumps.link] + levels] >= jumps.capacity).all()

@@ -190,7 +190,7 @@ def _inspected(
 ) -> Iterator[Sampler]:
     """Yield the method's sampler if there is no objection. Errors in the block name the case and the method."""
     with located(case.place):
-        if reason := method.unsupported(network) or objection(method):
+        if reason := method.unsupported(network) or objection(method.suited_to(network)):
             raise InputError(reason)
         with located(method.label), refusing_bad_samples():
             try:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.network import Flags, Floats, Model, Network
+from cases.network import FEATURES, SUPPLIED_BY, Flags, Floats, Model, Network
 from cases.support.kernels import kernel
 from estimators.methods.splitting.gibbs import Gs
 from estimators.parts.built_in import BuiltIn, KernelSampler, WorkCapError
 from estimators.parts.draws import Source, bernoulli, end_sample
+from estimators.parts.hazard import Hazard, HazardTilt, hazard_of, sample_under_hazard
 from estimators.parts.kernel_call import copy_arrays
 from estimators.parts.networks.repairs import set_repairs, works
 from estimators.parts.parameters import one_of, parameter
@@ -41,6 +42,8 @@ class CrossEntropy(BuiltIn):
     onto one of several cuts, and miss the rest of u. With `pilot="splitting"` the tilt is fitted once, to the failed
     states that the pilot of `gs` ends with. That is slower, and no fit feeds back into the states.
 
+    Under a common hazard it also shifts the hazard's mean, and tilts each state from its law given the hazard.
+
     >>> from estimators import estimate
     >>> f"{estimate('bridge', 'cross-entropy', 1e-6).estimate:.1e}"
     '2.0e-12'
@@ -51,6 +54,7 @@ class CrossEntropy(BuiltIn):
     source = "de Boer et al. 2005"
     models = tuple(Model)
     directed = True
+    features = tuple(FEATURES)
     discrete = True
     piloted = True
     black_box = True
@@ -66,13 +70,25 @@ class CrossEntropy(BuiltIn):
         ["elite_share"],
     )
 
+    def unsupported(self, network: Network) -> str | None:
+        beyond_gs = [FEATURES[feature] for feature in network.features if feature != SUPPLIED_BY]
+        if self.pilot == "splitting" and beyond_gs:
+            return f"{self.name} handles {beyond_gs[0]} only with pilot=tilted"
+        return super().unsupported(network)
+
     def cost(self, network: Network) -> float:
-        return (20.0 if len(network.terminals) else 40.0) * (len(network.links) + len(network.shock_strike) + 4)
+        is_plain = len(network.terminals) and network.max_length is None and not len(network.loading)
+        return (20.0 if is_plain else 40.0) * (len(network.links) + len(network.shock_strike) + 4)
 
     def sampler(self, network: Network, rng: Generator) -> Sampler:
-        if (size := 32.0 * self.pilot_size * repair_count(network)) > _MAX_PILOT_BYTES:
+        repair_bytes = 96.0 if len(network.loading) else 32.0
+        if (size := repair_bytes * self.pilot_size * repair_count(network)) > _MAX_PILOT_BYTES:
             raise WorkCapError(f"the pilot of {self.name} would need {size / 1e9:.0f} GB; lower pilot_size")
         process = repair_process(network)
+        if len(network.loading):
+            tilt, levels = self._hazard_pilot(process, hazard := hazard_of(network, process), rng)
+            calls: int | None = levels * self.pilot_size
+            return KernelSampler(sample_under_hazard, (process, hazard, tilt), {"levels": levels}, pilot_calls=calls)
         if self.pilot == "splitting":  # its moves look into the network, so calls do not measure it
             (own, tilted, levels), calls = self._splitting_pilot(network, process, rng), None
         else:
@@ -96,24 +112,46 @@ class CrossEntropy(BuiltIn):
         own = tilted = start = _Marginals(np.ones(len(rates)), np.zeros(len(rates)))
         level, levels = 0.0, 0
         while level < 1:
-            if levels == self.max_levels:
-                raise WorkCapError(f"the pilot of {self.name} stopped at its cap of {levels} levels (max_levels)")
-            times, ratios, higher = self._elite(scratch, own, tilted, level, rng)
+            self._check_levels(levels)
+            _, times, log_ratios, higher = self._elite(scratch, rates, own, tilted, level, rng)
+            ratios = np.exp(log_ratios - log_ratios.max())
             own, last = start.after(rates, higher), tilted.after(rates, higher - level)
             tilted = self._fitted(process, times > higher, ratios, own, last)
             level, levels = higher, levels + 1
         return own, tilted, levels
 
+    def _hazard_pilot(self, process: RepairProcess, hazard: Hazard, rng: Generator) -> tuple[HazardTilt, int]:
+        """Return the tilt that is fitted level by level, and the number of levels. Each run has its own rates."""
+        scratch, shift, forced = copy_arrays(process), 0.0, np.zeros(len(process.rates))
+        level, levels = 0.0, 0
+        while level < 1:
+            self._check_levels(levels)
+            rates = hazard.rough_rates(z := shift + rng.standard_normal(self.pilot_size))
+            own = _Marginals(np.ones(1), np.zeros(1)).after(rates, level)
+            tilted = _Marginals(own.late + own.made * forced, own.made * (1 - forced))
+            elite, times, log_ratios, higher = self._elite(scratch, rates, own, tilted, level, rng)
+            log_ratios -= shift * z[elite]
+            ratios = np.exp(log_ratios - log_ratios.max())
+            shift = float(np.average(z[elite], weights=ratios))
+            last = forced * np.exp(-hazard.rough_rates(np.array([shift]))[0] * (higher - level))
+            new = _forced_shares(process, times > higher, ratios, np.exp(-rates[elite] * higher))
+            forced, level, levels = self.smoothing * new + (1 - self.smoothing) * last, higher, levels + 1
+        return HazardTilt(shift, forced), levels
+
+    def _check_levels(self, levels: int) -> None:
+        if levels == self.max_levels:
+            raise WorkCapError(f"the pilot of {self.name} stopped at its cap of {levels} levels (max_levels)")
+
     def _elite(
-        self, process: RepairProcess, own: _Marginals, tilted: _Marginals, level: float, rng: Generator
-    ) -> tuple[Floats, Floats, float]:
-        """Draw a pilot round. Return the elite (worst) states' times and likelihood ratios, and the next level.
+        self, process: RepairProcess, rates: Floats, own: _Marginals, tilted: _Marginals, level: float, rng: Generator
+    ) -> tuple[Flags, Floats, Floats, float]:
+        """Draw a pilot round. Return which states are elite (worst), their times and log ratios, and the next level.
 
         If too few states pass this level for the next to be higher, the elite is the worse half of those that do.
         """
         shape = self.pilot_size, len(process.rates)
         late = rng.random(shape) < tilted.late
-        times = late * (level + rng.standard_exponential(shape) / process.rates)
+        times = late * (level + rng.standard_exponential(shape) / rates)
         parts = np.split(times, range(_CHUNK, len(times), _CHUNK))
         scores = np.concatenate([scores_of(process.scorer, part, level) for part in parts])
         passed = np.sort(scores[scores > level])
@@ -124,10 +162,12 @@ class CrossEntropy(BuiltIn):
             )
         count = min(math.ceil(self.elite_share * self.pilot_size), len(passed) // 2)
         higher = min(float(np.nextafter(passed[-count], 0)), 1.0)
-        late, times = late[scores > higher], times[scores > higher]
-        under_own, under_tilted = (np.where(late, *marginals) for marginals in (own, tilted))
-        log_ratios = (np.log(under_own / under_tilted) * _visible(process, late)).sum(axis=1)
-        return times, np.exp(log_ratios - log_ratios.max()), higher
+        late, times = late[elite := scores > higher], times[elite]
+        under_own, under_tilted = (
+            np.where(late, *(np.broadcast_to(side, shape)[elite] for side in marginals)) for marginals in (own, tilted)
+        )
+        ratios = np.maximum(under_own / under_tilted, math.ulp(0.0))  # under a hazard, one may underflow
+        return elite, times, (np.log(ratios) * _visible(process, late)).sum(axis=1), higher
 
     def _fitted(
         self, process: RepairProcess, late: Flags, ratios: Floats, own: _Marginals, last: _Marginals
@@ -140,6 +180,17 @@ class CrossEntropy(BuiltIn):
         )
         smoothed = self.smoothing * new + (1 - self.smoothing) * np.array(last)
         return _Marginals(*np.where(smoothed[0] > own.late, smoothed, own))
+
+
+def _forced_shares(process: RepairProcess, late: Flags, ratios: Floats, expected: Floats) -> Floats:
+    """Return, of the times that the hazard would leave each repair made, the share in which the elite has it late.
+
+    `expected` is its own probability of being late in each elite state. An excess under two standard errors is noise.
+    """
+    visible = ratios[:, None] * _visible(process, late)
+    excess, room = (visible * (late - expected)).sum(axis=0), (visible * (1 - expected)).sum(axis=0)
+    noise = np.sqrt((visible**2 * expected * (1 - expected)).sum(axis=0))
+    return np.asarray(np.divide(excess, room, np.zeros(len(room)), where=excess > 2 * noise))
 
 
 def _visible(process: RepairProcess, late: Flags) -> Flags:

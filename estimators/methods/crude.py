@@ -2,13 +2,17 @@
 
 import numpy as np
 
-from cases.network import Floats, Model, Network
+from cases.network import FEATURES, Floats, Model, Network
 from cases.support.kernels import kernel
 from estimators.parts.built_in import BuiltIn, KernelSampler
 from estimators.parts.draws import Source, bernoulli, end_sample
+from estimators.parts.hazard import HazardTilt, hazard_of, sample_under_hazard
 from estimators.parts.networks.capacities import Capacities, capacities_of, draw_level, highest
+from estimators.parts.networks.distances import Distances, distances_of
 from estimators.parts.networks.graph import Graph, Shocks, graph_of, shocks_of
 from estimators.parts.networks.max_flow import MaxFlow, max_flow_of, meets, set_capacity
+from estimators.parts.networks.repairs import set_repairs, works
+from estimators.parts.repair_time import repair_process
 from estimators.protocol import Generator, Sampler
 
 
@@ -28,13 +32,21 @@ class Crude(BuiltIn):
     source = "L'Ecuyer 2016"
     models = tuple(Model)
     directed = True
+    features = tuple(FEATURES)
     discrete = True
     black_box = True
 
     def cost(self, network: Network) -> float:
-        return (10.0 if len(network.terminals) else 40.0) * (len(network.links) + network.node_count)
+        searches_lazily = len(network.terminals) and network.max_length is None and not len(network.loading)
+        return (10.0 if searches_lazily else 40.0) * (len(network.links) + network.node_count)
 
     def sampler(self, network: Network, rng: Generator) -> Sampler:
+        if len(network.loading):
+            process = repair_process(network)
+            arguments = process, hazard_of(network, process), HazardTilt(0.0, np.zeros(len(process.rates)))
+            return KernelSampler(sample_under_hazard, arguments, pilot_calls=0)
+        if network.max_length is not None:
+            return KernelSampler(_sample_distances, (distances_of(network),), pilot_calls=0)
         if len(network.terminals):
             graph = graph_of(network)
             return KernelSampler(_sample_connectivity, (graph, shocks_of(network, graph)), pilot_calls=0)
@@ -67,6 +79,18 @@ def _sample_connectivity(graph: Graph, shocks: Shocks, n: int, rng: Source) -> F
                     height += 1
                     missing -= graph.terminal[other]
         samples[sample] = missing > 0
+        end_sample(rng)
+    return samples
+
+
+@kernel
+def _sample_distances(distances: Distances, n: int, rng: Source) -> Floats:
+    samples, struck = np.empty(n), np.empty(len(distances.shocks.strike))
+    for sample in range(n):
+        for shock in range(len(struck)):
+            struck[shock] = bernoulli(rng, distances.shocks.strike[shock], distances.shocks.spare[shock])
+        set_repairs(distances, struck, 0.0)
+        samples[sample] = not works(distances)
         end_sample(rng)
     return samples
 

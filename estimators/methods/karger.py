@@ -50,7 +50,7 @@ class Karger(BuiltIn):
 
     def unsupported(self, network: Network) -> str | None:
         reason = super().unsupported(network)
-        if reason is None and len(set(network.terminals.tolist())) < network.node_count:
+        if reason is None and len({*network.terminals.tolist(), *network.suppliers.tolist()}) < network.node_count:
             return f"{self.name} needs every node to be a terminal, and in this case some are not"
         return reason
 

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.network import Flags, Floats, Model, Network
+from cases.network import FEATURES, Flags, Floats, Model, Network
 from cases.support.kernels import inline, kernel
 from estimators.parts.built_in import BuiltIn, WorkCapError
+from estimators.parts.hazard import Hazard, hazard_of
 from estimators.parts.kernel_call import copy_arrays
 from estimators.parts.networks.certainty import rarity
 from estimators.parts.parameters import one_of, parameter
@@ -32,6 +33,8 @@ class Subset(BuiltIn):
     levels as uncorrelated, and so tends to be too small. `level_correlation="full"` gives the authors' upper bound
     instead. The estimate is a product, and is skewed, which `interval="lognormal"` allows for.
 
+    Under a common hazard there is one variable for each link and shock, and a last one for the hazard.
+
     >>> from estimators import estimate
     >>> f"{estimate('bridge', 'subset', 1e-3, n=100_000).estimate:.0e}"
     '2e-06'
@@ -42,6 +45,7 @@ class Subset(BuiltIn):
     source = "Au and Beck 2001"
     models = tuple(Model)
     directed = True
+    features = tuple(FEATURES)
     unbiased = False
     whole_runs = True
     black_box = True
@@ -61,7 +65,8 @@ class Subset(BuiltIn):
         return 80.0 * (repair_count(network) + 4) * levels
 
     def sampler(self, network: Network, rng: Generator) -> Sampler:
-        return _Runs(self, repair_process(network))
+        process = repair_process(network)
+        return _Runs(self, process, hazard_of(network, process) if len(network.loading) else None)
 
     def reported(self, estimate: float, squared_variations: list[float]) -> Reported:
         """Return a run's estimate with its error, from each level's squared coefficient of variation."""
@@ -87,12 +92,14 @@ class _States(NamedTuple):
 class _Runs(Sampler):
     method: Subset
     process: RepairProcess
+    hazard: Hazard | None
     counter: CallCounter = field(default_factory=CallCounter)
 
     def sample(self, n: int, rng: Generator) -> Floats:
         """Return one run's estimate `n` times, as a run has no separate samples. With n = 0, only load the kernels."""
         if n == 0:
-            _moved(_drawn(copy_arrays(self.process), 0, rng), copy_arrays(self.process), 0.0, 1.0, rng)
+            process = copy_arrays(self.process)
+            _moved(_drawn(process, self.hazard, 0, rng), process, self.hazard, 0.0, 1.0, rng)
             return np.zeros(0)
         return np.full(n, self._run(n, rng, threading.Event()).estimate)
 
@@ -155,10 +162,10 @@ class _Runs(Sampler):
                     raise CancelledError
                 end = min(first + _CHUNK, count)
                 if seeds is None or states is None:
-                    parts.append(_drawn(process, end - first, rng))
+                    parts.append(_drawn(process, self.hazard, end - first, rng))
                 else:
                     part = _States(*(array[first:end] for array in states))
-                    parts.append(_moved(part, process, level, self.method.spread, rng) if done else part)
+                    parts.append(_moved(part, process, self.hazard, level, self.method.spread, rng) if done else part)
             yield (states := _joined(parts))
 
 
@@ -181,21 +188,31 @@ def _correlation_factor(passed: Flags, present: Flags) -> float:
     return max(float(covariances / (share * (1 - share) * lengths.sum())), 0.0)
 
 
-def _drawn(process: RepairProcess, count: int, rng: Generator) -> _States:
-    normals = rng.standard_normal((count, len(process.rates)))
-    times = _times(normals, process.rates)
+def _drawn(process: RepairProcess, hazard: Hazard | None, count: int, rng: Generator) -> _States:
+    normals = rng.standard_normal((count, len(process.rates) if hazard is None else len(process.component) + 1))
+    times = _times(normals, process.rates) if hazard is None else _hazard_times(normals, hazard)
     return _States(normals, times, scores_of(process.scorer, times, 0.0))
 
 
-def _moved(states: _States, process: RepairProcess, level: float, spread: float, rng: Generator) -> _States:
+def _moved(
+    states: _States, process: RepairProcess, hazard: Hazard | None, level: float, spread: float, rng: Generator
+) -> _States:
     """Return the states after one step of each chain. A candidate whose score is not above the level is rejected."""
     normals, times = states.normals.copy(), states.times.copy()
-    _propose(normals, times, process.rates, spread, rng)
+    _propose(normals, times, process.rates if hazard is None else np.zeros(0), spread, rng)
+    if hazard is not None:
+        times = _hazard_times(normals, hazard)
     moved = _States(normals, times, scores_of(process.scorer, times, level))
     stays = moved.scores <= level
     for new, old in zip(moved, states, strict=True):
         new[stays] = old[stays]
     return moved
+
+
+def _hazard_times(normals: Floats, hazard: Hazard) -> Floats:
+    """Return the times, of which those of one link all follow its one value. Here a high value is a bad one."""
+    values = hazard.loading * normals[:, -1:] + hazard.spread * normals[:, hazard.part]
+    return _times(np.ascontiguousarray(values), hazard.rate)
 
 
 @inline
@@ -216,10 +233,12 @@ def _times(normals: Floats, rates: Floats) -> Floats:
 
 @kernel
 def _propose(normals: Floats, times: Floats, rates: Floats, spread: float, rng: Generator) -> None:
-    """Make a Metropolis step on each normal variable in place, and update its time."""
+    """Make a Metropolis step on each normal variable in place, and update its time if `rates` are given."""
     for row in range(len(normals)):
-        for repair in range(len(rates)):
+        for repair in range(normals.shape[1]):
             old = normals[row, repair]
             new = old + spread * (2.0 * rng.random() - 1.0)
             if new * new - old * old < 2.0 * rng.standard_exponential():
-                normals[row, repair], times[row, repair] = new, _time(new, rates[repair])
+                normals[row, repair] = new
+                if len(rates):
+                    times[row, repair] = _time(new, rates[repair])

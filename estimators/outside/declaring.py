@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self, TypeVar
 
-from cases.network import Model, Network
+from cases.network import FEATURES, MAX_LENGTH, SUPPLIED_BY, Model, Network
 from cases.support.errors import InputError, quoted, unknown
 from estimators.outside.limits import checked_limits
 from estimators.protocol import Method
 
 T = TypeVar("T")
 
-_DECLARATIONS = ("models", "directed", "signed", "independent", "unbiased", "limits", "black_box")
-_EVERY_MODEL = {"models": "ISFD", "directed": True}
+_DECLARATIONS = ("models", "directed", "signed", "independent", "unbiased", "limits", "black_box", "features")
+# A common hazard is left out: a black box that draws its own states could not know of it.
+_EVERY_MODEL = {"models": "ISFD", "directed": True, "features": [SUPPLIED_BY, MAX_LENGTH]}
 DEFAULT_TIMEOUT = 120.0  # seconds for one call
 
 
@@ -24,6 +25,7 @@ def declare(
     unbiased: bool = True,
     limits: Mapping[str, float] | None = None,
     black_box: bool = False,
+    features: str | Iterable[str] | None = None,
 ) -> Callable[[T], T]:
     """Return a decorator for a function or a class. It only sets the attribute `netrel` to these arguments.
 
@@ -36,6 +38,8 @@ def declare(
         limits: the last value on an axis of `verify.stress` that it can take, as in {"links": 64, "rarity": 1e-12}.
             It is given no case beyond them.
         black_box: whether it sees the network only through `limit_state` and `system_function`.
+        features: those that it handles of "supplied-by", "max-length" and "correlation". By default none, or the first
+            two for a black box.
 
     >>> @declare(models="IS")
     ... def mine(network, n, rng): ...
@@ -54,6 +58,8 @@ def declare(
         declared["limits"] = checked_limits(limits)
     if black_box is not False:
         declared["black_box"] = black_box
+    if features is not None or black_box:
+        declared["features"] = list(_features(_EVERY_MODEL["features"] if features is None else features))
 
     def mark(estimator: Any) -> Any:
         estimator.netrel = dict(declared)
@@ -70,6 +76,20 @@ def _models(letters: object) -> tuple[Model, ...]:
         if letter not in known:
             raise unknown("model", letter, known)
     return tuple(model for letter, model in known.items() if letter in wanted)
+
+
+def _features(names: object) -> tuple[str, ...]:
+    if not isinstance(names, Iterable):
+        raise InputError(f"features must be names among {', '.join(FEATURES)}, not {quoted(names)}")
+    words = names.replace(",", " ").split() if isinstance(names, str) else names
+    wanted = [str(word).replace("_", "-") for word in words]
+    for name in wanted:
+        if name not in FEATURES:
+            raise unknown("feature", name, FEATURES)
+    return tuple(name for name in FEATURES if name in wanted)
+
+
+_READERS: dict[str, Callable[[object], object]] = {"models": _models, "limits": checked_limits, "features": _features}
 
 
 class OutsideMethod(Method):
@@ -89,13 +109,16 @@ class OutsideMethod(Method):
         for key, value in declared.items():
             if key not in _DECLARATIONS:
                 raise unknown("declaration", str(key), _DECLARATIONS)
-            if key in ("models", "limits"):
-                setattr(self, key, _models(value) if key == "models" else checked_limits(value))
+            if key in _READERS:
+                setattr(self, key, _READERS[key](value))
             elif isinstance(value, bool):
                 setattr(self, key, value)
             else:
                 raise InputError(f"{key} must be true or false, not {quoted(value)}")
         self.whole_runs = self.whole_runs or not (self.independent and self.unbiased)
+
+    def _lacks(self, feature: str) -> str:
+        return f"{self.name} does not declare the feature {quoted(feature)}, and this case has {FEATURES[feature]}"
 
     def within(self, timeout: float) -> Self:
         """Return a copy with this timeout."""

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from cases.network import Floats, Model, Network
-from cases.parts import FORMAT
+from cases.parts import FORMAT, FORMAT_WITH_FEATURES
 from cases.support.command_lines import split_words
 from cases.support.errors import InputError, located, quoted, unknown
 from estimators.outside.child import Child
@@ -52,6 +52,7 @@ class Program(OutsideMethod):
         independent: bool = True,
         unbiased: bool = True,
         limits: Mapping[str, float] | None = None,
+        features: str | Iterable[str] = (),
     ) -> None:
         self.name = template
         with located(f"the program {quoted(template)}"):
@@ -63,6 +64,7 @@ class Program(OutsideMethod):
                     "independent": independent,
                     "unbiased": unbiased,
                     "limits": {} if limits is None else limits,
+                    "features": features,
                 }
             )
             try:
@@ -74,7 +76,7 @@ class Program(OutsideMethod):
                 raise unknown("placeholder", name, _PLACEHOLDERS)
             if not {"n", "seed"} <= self.used:
                 raise InputError("it must be given {n} and {seed}")
-            if "links" in self.used and (self.models != (Model.INDEPENDENT,) or directed):
+            if "links" in self.used and (self.models != (Model.INDEPENDENT,) or directed or self.features):
                 raise InputError("{links} holds undirected connectivity with independent links only; use {case}")
             if shutil.which(self.template[0]) is None:
                 raise InputError(f"{quoted(self.template[0])} is not found, or cannot be executed")
@@ -106,7 +108,7 @@ class Program(OutsideMethod):
     def words(self) -> list[str] | None:
         flags = {"directed": self.directed, "signed": self.signed}
         flags |= {"dependent": not self.independent, "consistent": not self.unbiased}
-        traits = [model.value for model in self.models] + [word for word, on in flags.items() if on]
+        traits = [model.value for model in self.models] + [word for word, on in flags.items() if on] + [*self.features]
         declared = ",".join(traits + [f"{name}={limit!r}" for name, limit in self.limits.items()])
         return ["--program", self.name, *([] if declared == "I" else ["--declare", declared]), *self.timeout_words]
 
@@ -221,15 +223,22 @@ def _case_text(network: Network) -> str:
         table = dict(zip(network.level_capacity[first:end].tolist(), network.level_probability[first:end], strict=True))
         states = {"fail": network.fail[index]} if len(network.terminals) else {"capacity": table}
         links.append({"id": index, "from": int(network.links[index, 0]), "to": int(network.links[index, 1])} | states)
+    if network.max_length is not None:
+        links = [link | {"length": length} for link, length in zip(links, network.length.tolist(), strict=True)]
+    loadings = [{"loading": a} for a in network.loading.tolist()] or [{}] * (len(links) + len(network.shock_strike))
     hits = list(zip(network.shock_link.tolist(), network.shock_capacity.tolist(), strict=True))
-    spans = zip(network.shock_strike, pairwise(network.shock_start), strict=True)
-    document = {
-        "format": FORMAT,
+    spans = zip(network.shock_strike, pairwise(network.shock_start), loadings[len(links) :], strict=True)
+    document: dict[str, Any] = {
+        "format": FORMAT_WITH_FEATURES if network.features else FORMAT,
         "directed": network.directed,
         "nodes": [{"id": node} for node in range(network.node_count)],
-        "links": links,
-        "shocks": [{"fail": strike, "links": dict(hits[a:b])} for strike, (a, b) in spans if a < b],
+        "links": [link | loading for link, loading in zip(links, loadings, strict=False)],
+        "shocks": [{"fail": strike, "links": dict(hits[a:b])} | more for strike, (a, b), more in spans if a < b],
     }
+    if len(network.suppliers):
+        document["supplied_by"] = network.suppliers.tolist()
+    if network.max_length is not None:
+        document["max_length"] = network.max_length
     if len(network.terminals):
         return json.dumps(document | {"terminals": network.terminals.tolist()})
     amounts = {"supply": network.supply.tolist(), "demand": network.demand.tolist()}

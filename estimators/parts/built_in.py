@@ -5,16 +5,17 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from cases.network import Floats, Network
+from cases.network import SUPPLIED_BY, Floats, Network
 from cases.support.errors import InputError
 from cases.support.kernels import kernel, source_digest
 from estimators.parts.draws import Source, end_sample
 from estimators.parts.kernel_call import KernelCall
 from estimators.parts.networks.certainty import certain_unreliability
+from estimators.parts.networks.suppliers import with_suppliers_merged
 from estimators.parts.parameters import UnusedParameterWarning, as_word
 from estimators.protocol import Calls, Generator, Method, Sampler
 
@@ -26,6 +27,8 @@ class WorkCapError(InputError):
 @dataclass(frozen=True, kw_only=True)
 class BuiltIn(Method):
     """The base of the built-in methods. A subclass is a frozen dataclass whose fields are its parameters."""
+
+    features = tuple[str, ...]([SUPPLIED_BY])  # they are merged into one terminal before a method sees them
 
     def __post_init__(self) -> None:
         for entry in fields(self):
@@ -62,18 +65,22 @@ class BuiltIn(Method):
         module = type(self).__module__
         return f"{source_digest(module)} {np.__version__}" if module.startswith("estimators.") else None
 
+    def suited_to(self, network: Network) -> Self:
+        """Return the method with the traits that it has on this network. A common hazard is a real number."""
+        return self.changed(discrete=False, continuous=True) if self.discrete and len(network.loading) else self
+
     def prepare(self, network: Network, rng: Generator) -> Sampler:
         return self.prepare_for(network, rng, 0)
 
     def prepare_for(self, network: Network, rng: Generator, samples: int) -> Sampler:
-        certain = certain_unreliability(network)
+        certain = certain_unreliability(network := with_suppliers_merged(network))
         sampler = self.sampler_for(network, rng, samples) if certain is None else constant_sampler(certain)
         sampler.sample(0, rng)  # loads or compiles the kernel, so that no timed call has to
         return sampler
 
     @abstractmethod
     def sampler(self, network: Network, rng: Generator) -> Sampler:
-        """Return a sampler for a network whose u is neither 0 nor 1, after running any pilot."""
+        """Return a sampler for a network without suppliers, whose u is neither 0 nor 1, after running any pilot."""
 
     def sampler_for(self, network: Network, rng: Generator, samples: int) -> Sampler:
         """Return a sampler for this many `samples`. Override it if a pilot may do more work for more of them."""

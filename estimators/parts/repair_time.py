@@ -10,6 +10,7 @@ import numpy as np
 from cases.network import Floats, Ints, Network
 from cases.support.kernels import kernel
 from estimators.parts.networks.capacities import capacities_of
+from estimators.parts.networks.distances import distances_of
 from estimators.parts.networks.graph import exponential_rates
 from estimators.parts.networks.reach import reach_of
 from estimators.parts.networks.shocked_jumps import repair_rates, shocked_jumps_of
@@ -22,17 +23,21 @@ class RepairProcess(NamedTuple):
     scorer: TimeScorer
     rates: Floats
     start: Ints
+    component: Ints  # for each of those, the number of the link, or that of the shock plus the number of links
 
 
 def repair_process(network: Network) -> RepairProcess:
     if len(network.terminals):
-        reach = reach_of(network)
+        reach = reach_of(network) if network.max_length is None else distances_of(network)
         rates = exponential_rates(reach.shocks.strike, reach.shocks.spare)
-        return RepairProcess(time_scorer(reach, len(rates)), rates, np.arange(len(rates) + 1))
+        component = reach.shocks.component.astype(np.int64)
+        return RepairProcess(time_scorer(reach, len(rates)), rates, np.arange(len(rates) + 1), component)
     capacities = capacities_of(network, int(network.demand.sum()))
     repairs, rates = shocked_jumps_of(network, capacities), repair_rates(capacities)
     start = np.union1d(repairs.jumps.start, np.arange(len(repairs.jumps.link), len(rates) + 1))
-    return RepairProcess(time_scorer(repairs, len(rates)), rates, start)
+    shocks = np.flatnonzero((network.shock_strike > 0) & (network.shock_spare > 0))
+    component = np.concatenate([np.unique(repairs.jumps.link), len(network.links) + shocks])
+    return RepairProcess(time_scorer(repairs, len(rates)), rates, start, component)
 
 
 def repair_count(network: Network) -> int:

@@ -14,6 +14,7 @@ from cases.support.kernels import clock
 from estimators.methods.permutation.flow import FlowPermutation
 from estimators.outside.limits import require_within
 from estimators.parts.built_in import BuiltIn, KernelSampler
+from estimators.parts.networks.suppliers import with_suppliers_merged
 from estimators.protocol import Generator, Method, NotFiniteError, Reported, SampleError, Sampler, UnsupportedError
 from estimators.running.streams import Streams
 
@@ -85,7 +86,7 @@ class Prepared:
     def on(self, network: Network) -> Sampler:
         """Return the method's sampler for a slightly different network, prepared from the same stream."""
         if isinstance(self.method, BuiltIn):
-            return self.method.sampler(network, self._streams.pilot())
+            return self.method.sampler(with_suppliers_merged(network), self._streams.pilot())
         return self.method.prepare(network, self._streams.pilot())
 
     def _checked(self, returned: object, size: int) -> Floats | Reported:

@@ -20,7 +20,9 @@ class Streams:
         """Return the streams for a seed, method and network. A case counts by its numbers, not by its name or path."""
         key = hashlib.sha256(repr((seed, method, network.directed)).encode())
         arrays = (network.links, network.terminals, network.supply, network.demand, network.level_probability)
-        for array in (*arrays, network.level_capacity, network.shock_strike, network.shock_link):
+        of_features = network.suppliers, np.array([network.max_length or 0.0]), network.length, network.loading
+        rest = network.level_capacity, network.shock_strike, network.shock_link
+        for array in arrays + rest + (of_features if network.features else ()):
             key.update(repr(array.shape).encode() + array.astype(array.dtype.newbyteorder("<")).tobytes())
         return Streams(int.from_bytes(key.digest()))
 

@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cases.network import Ints, Network
+from cases.network import Floats, Ints, Network
 from cases.support.kernels import routine
 from exact.running.tiers import tiered
 
 
 class Residual(NamedTuple):
-    """A residual graph. Arc 2i runs along link i and 2i + 1 against it. Further pairs serve supplies and demands."""
+    """A residual graph. Arc 2i runs along link i and 2i + 1 against it. Further pairs serve supplies and demands.
+
+    For connectivity, they lead from the source to the suppliers, or to the first terminal.
+    """
 
     head: Ints
     start: Ints  # the arcs out of node v are `arcs[start[v]:start[v + 1]]`
@@ -19,14 +22,19 @@ class Residual(NamedTuple):
     directed: bool
     terminals: Ints
     required: int
+    length: Floats  # by pair of arcs
+    max_length: float
     remaining: Ints  # scratch from here on
+    distance: Floats
     via: Ints
     queue: Ints
 
 
 def residual_of(network: Network) -> Residual:
     source, sink = network.node_count, network.node_count + 1
-    supplied, demanding = np.flatnonzero(network.supply), np.flatnonzero(network.demand)
+    supply, length = network.supply.copy(), np.zeros(len(network.links) + 2 * network.node_count)
+    supply[network.origins], length[: len(network.length)] = 1, network.length
+    supplied, demanding = np.flatnonzero(supply), np.flatnonzero(network.demand)
     extra_links = [(source, node) for node in supplied] + [(node, sink) for node in demanding]
     tail = np.concatenate([network.links.ravel(), np.array(extra_links, np.int64).ravel()])
     arcs = np.argsort(tail, kind="stable")
@@ -34,11 +42,14 @@ def residual_of(network: Network) -> Residual:
         head=tail[np.arange(len(tail)) ^ 1],
         start=np.searchsorted(tail[arcs], np.arange(sink + 2)),
         arcs=arcs,
-        amounts=np.concatenate([network.supply[supplied], network.demand[demanding]]),
+        amounts=np.concatenate([supply[supplied], network.demand[demanding]]),
         directed=network.directed,
         terminals=network.terminals.copy(),
         required=int(network.demand.sum()),
+        length=length,
+        max_length=np.inf if network.max_length is None else float(network.max_length),
         remaining=np.empty(len(tail), np.int64),
+        distance=np.empty(sink + 1),
         via=np.empty(sink + 1, np.int64),
         queue=np.empty(sink + 1, np.int64),
     )
@@ -88,11 +99,35 @@ def does_fail(residual: Residual, capacities: Ints) -> bool:
     if len(residual.terminals) == 0:
         return _max_flow(residual, capacities, residual.required) < residual.required
     _reset_capacities(residual, capacities)
-    _search(residual, residual.terminals[0])
-    missing_terminals = 0
-    for terminal in residual.terminals:
-        missing_terminals += residual.via[terminal] < 0
+    source, missing_terminals = len(residual.via) - 2, 0
+    if residual.max_length < np.inf:
+        _measure(residual, source)
+        for terminal in residual.terminals:
+            missing_terminals += residual.distance[terminal] > residual.max_length
+    else:
+        _search(residual, source)
+        for terminal in residual.terminals:
+            missing_terminals += residual.via[terminal] < 0
     return missing_terminals > 0
+
+
+@routine
+def _measure(residual: Residual, origin: int) -> None:
+    """Set each node's `distance` by Bellman and Ford's method. The queue is a ring, and `via` marks what is in it."""
+    residual.distance[:], residual.via[:] = np.inf, 0
+    residual.distance[origin], residual.queue[0] = 0.0, origin
+    done, count = 0, 1
+    while done < count:
+        node = residual.queue[done % len(residual.queue)]
+        done, residual.via[node] = done + 1, 0
+        for slot in range(residual.start[node], residual.start[node + 1]):
+            arc = residual.arcs[slot]
+            other, distance = residual.head[arc], residual.distance[node] + residual.length[arc >> 1]
+            if residual.remaining[arc] > 0 and distance < residual.distance[other]:
+                residual.distance[other] = distance
+                if not residual.via[other]:
+                    residual.via[other], residual.queue[count % len(residual.queue)] = 1, other
+                    count += 1
 
 
 @routine

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
+
+import numpy as np
 
 from cases.network import Network
 from exact.running.budget import Weight
@@ -18,6 +21,7 @@ class Edge(NamedTuple):
     head: int
     levels: Levels
     hits: tuple[tuple[int, int], ...] = ()  # (shock, the capacity that it leaves), by shock
+    length: float = 0.0  # 0 unless the system has a `max_length`
 
     @property
     def fail(self) -> Weight:
@@ -45,9 +49,18 @@ class System:
     supply: Mapping[int, int] = field(default_factory=dict)
     demand: Mapping[int, int] = field(default_factory=dict)
     required: int = 1
+    max_length: float | None = None  # of the path from the first terminal to each other
 
     @staticmethod
     def of(network: Network) -> System:
+        """Return the network's system. Any suppliers become one node, which is the first terminal."""
+        number = np.arange(network.node_count)
+        number[network.suppliers] = network.suppliers[:1]
+        terminals = tuple(dict.fromkeys(number[[*network.origins, *network.terminals]].tolist()))
+        # A limit that not even the longest links together can reach is no limit.
+        longest = math.fsum(np.sort(network.length)[::-1][: network.node_count - 1])
+        max_length = None if network.max_length is None or longest <= network.max_length else network.max_length
+        length = [0.0] * len(network.links) if max_length is None else network.length.tolist()
         shocks = tuple(map(Shock, network.shock_strike.tolist(), network.shock_spare.tolist()))
         hits: list[list[tuple[int, int]]] = [[] for _ in network.links]
         for shock in range(len(shocks)):
@@ -57,12 +70,11 @@ class System:
         start = network.level_start.tolist()
         required = 1 if len(network.terminals) else int(network.demand.sum())
         edges = (
-            Edge(tail, head, capped(levels[start[link] : start[link + 1]], required), tuple(hits[link]))
-            for link, (tail, head) in enumerate(network.links.tolist())
+            Edge(tail, head, capped(levels[start[link] : start[link + 1]], required), tuple(hits[link]), length[link])
+            for link, (tail, head) in enumerate(number[network.links].tolist())
         )
         supply, demand = ({v: a for v, a in enumerate(x.tolist()) if a} for x in (network.supply, network.demand))
-        system = System(network.directed, (), shocks, tuple(network.terminals.tolist()), supply, demand, required)
-        return system.with_edges(edges)
+        return System(network.directed, (), shocks, terminals, supply, demand, required, max_length).with_edges(edges)
 
     @property
     def key_nodes(self) -> tuple[int, ...]:
@@ -92,7 +104,7 @@ class System:
         ceilings = [capacity for shock, capacity in edge.hits if self.shocks[shock].spare == 0]
         levels = capped(edge.levels, min(ceilings)) if ceilings else edge.levels
         hits = (hit for hit in edge.hits if hit[1] < levels[-1][0] and self.shocks[hit[0]].strike != 0)
-        return Edge(edge.tail, edge.head, levels, tuple(hits))
+        return Edge(edge.tail, edge.head, levels, tuple(hits), edge.length)
 
     def _without_unshared_shocks(self, edge: Edge, sharers: Mapping[int, int]) -> Edge:
         """Fold each shock that hits no other edge into this edge's distribution of capacity."""
@@ -101,7 +113,8 @@ class System:
             if sharers[shock] == 1:
                 strike, spare = self.shocks[shock]
                 levels = in_series(levels, ((capacity_left, strike), (self.required, spare)), self.required)
-        return Edge(edge.tail, edge.head, levels, tuple(hit for hit in edge.hits if sharers[hit[0]] > 1))
+        shared = tuple(hit for hit in edge.hits if sharers[hit[0]] > 1)
+        return Edge(edge.tail, edge.head, levels, shared, edge.length)
 
 
 def capped(levels: Iterable[tuple[int, Weight]], most: int) -> Levels:

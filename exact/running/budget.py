@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cases.support.kernels import clock
@@ -45,6 +46,10 @@ class Bounds:
             return self if self.exact else other
         return Bounds(max(self.lower, other.lower), min(self.upper, other.upper))
 
+    @property
+    def width(self) -> float:
+        return max(float(self.upper - self.lower), math.ulp(0.0))  # never 0, so that it can divide
+
     def within(self, width: float) -> bool:
         return self.exact or bool(self.upper - self.lower <= width * self.lower)
 
@@ -71,6 +76,7 @@ class Budget:
     progress: Callable[[], None] = lambda: None
     symbolic: bool = False  # weights are polynomials or leading terms, so only u is wanted
     workers: int = 1
+    orders: dict[Any, Any] = field(default_factory=dict)  # of nodes, kept for solving again with other probabilities
 
     @property
     def brackets(self) -> bool:

@@ -21,6 +21,7 @@ class Caps:
     max_memory: float | None = None  # megabytes
     progress: Callable[[float], None] | None = None
     workers: int | None = 1  # None for one on each core
+    stop_early: bool = False  # once a bracket is narrow enough for any use, as it does without `max_seconds`
 
     def __post_init__(self) -> None:
         for name, value in (("max_seconds", self.max_seconds), ("max_memory", self.max_memory)):
@@ -39,4 +40,5 @@ class Caps:
         memory = 1e6 * (self.max_memory or DEFAULT_MEGABYTES)
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         workers = min(int(self.workers or cores), _MAX_WORKERS)
-        return Budget(start + seconds, memory, stop_early=self.max_seconds is None, progress=report, workers=workers)
+        stop_early = self.stop_early or self.max_seconds is None
+        return Budget(start + seconds, memory, stop_early=stop_early, progress=report, workers=workers)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cases.network import Flags, Ints, Network
 from cases.support.errors import InputError
 from exact.parts.structure import Residual, does_fail, residual_of
-from exact.running.budget import Bounds, Budget, Weight
+from exact.running.budget import Bounds, Budget, OutOfReachError, Weight
 from exact.running.tiers import tiered
 
 MAX_STATES = 2**31
@@ -47,6 +47,8 @@ def by_enumeration(network: Network, budget: Budget) -> Bounds:
     p_visited: Weight = 0
     for outer in itertools.product(*map(range, radices[:split])):
         if budget.expired():
+            if not budget.brackets:
+                raise OutOfReachError
             return Bounds(u, u + (1 - p_visited) + 1e-9)  # 1e-9 covers the subtraction's rounding
         weight = math.prod(variable[choice] for variable, choice in zip(variables, outer, strict=False))
         choices = np.array([*outer, *[0] * (len(variables) - split)], np.int64)

@@ -1,4 +1,4 @@
-"""Series and parallel reductions (Cancela et al. 2008, §2), extended to arcs, capacities and shocks."""
+"""Series and parallel reductions (Cancela et al. 2008, §2), extended to arcs, capacities, shocks and lengths."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -34,6 +34,8 @@ def closed_form(system: System) -> Bounds | None:
         return _closed_form_of_flow(system)
     if len(system.terminals) == 1:
         return NEVER_FAILS
+    if system.max_length is not None:
+        return None
     tree = spanning_tree(system)
     if any(terminal not in tree for terminal in system.terminals[1:]):
         return ALWAYS_FAILS
@@ -68,7 +70,7 @@ def _closed_form_of_flow(system: System) -> Bounds | None:
     shortfall = {node: -amount for node, amount in surplus.items() if amount < 0}
     if not shortfall:
         return NEVER_FAILS
-    for tail, head, levels, _ in system.edges:
+    for tail, head, levels, *_ in system.edges:
         for source, sink in [(tail, head)] if system.directed else [(tail, head), (head, tail)]:
             if shortfall.keys() == {sink} and surplus.get(source, 0) >= shortfall[sink]:
                 u = sum(probability for capacity, probability in levels if capacity < shortfall[sink])
@@ -95,7 +97,7 @@ class _Reducer:
     def _add(self, edge: Edge) -> None:
         """Add an edge, combining it with a parallel one where possible."""
         ends = edge[:2] if self._system.directed else (min(edge[:2]), max(edge[:2]))
-        key: object = (*ends, edge.hits)
+        key: object = (*ends, edge.hits, edge.length)
         twin = self._edges.get(key)
         if twin is not None:
             # A shock that leaves each of two edges some capacity does not leave their sum that much.
@@ -121,5 +123,7 @@ class _Reducer:
         if passable and neighbours[0] != neighbours[-1]:
             hits = dict(sorted(first.hits + last.hits, reverse=True))  # the last entry for a shock leaves least
             levels = in_series(first.levels, last.levels, self._system.required)
-            self._add(Edge(neighbours[0], neighbours[1], levels, tuple(sorted(hits.items()))))
+            self._add(
+                Edge(neighbours[0], neighbours[1], levels, tuple(sorted(hits.items())), first.length + last.length)
+            )
         return neighbours

@@ -147,3 +147,25 @@ def test_wide_networks(benchmark, report, network, eps, target):
     truth = benchmark.pedantic(on_one_core, (case, eps))
     label, width = f"{network} at {eps:g}, by {truth.solver}", (truth.upper - truth.lower) / truth.lower
     report("Other truths", label, width, f"wide, in {truth.seconds:.1f} s", at_most=target)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "options", "eps", "target"),
+    [
+        ("cube-6", {"source": 0, "sink": 63, "demand": 4}, 0.01, 5e-3),
+        ((4, 400), {"supply": {0: 3}, "demand": {399: 3}}, 1e-3, 5e-3),
+        ("lattice-7", {"max_length": 14}, 0.03, 5e-3),
+        ("dodecahedron", {"correlation": 0.3}, 1e-3, 1e-3),
+        ("lattice-12", {"correlation": 0.3}, 1e-3, 5e-3),
+    ],
+    ids=str,
+)
+def test_wide_flows_and_features(benchmark, report, name, options, eps, target):
+    if isinstance(name, str):
+        case = cases.load(name, **options)
+    else:
+        case = cases.from_networkx(nx.random_regular_graph(*name, seed=1), **options)
+    truth = benchmark.pedantic(on_one_core, (case, eps))
+    label, width = f"{name}, {list(options)[-1]}, by {truth.solver}", (truth.upper - truth.lower) / truth.upper
+    report("Other truths", label, width, f"wide, in {truth.seconds:.1f} s", at_most=target)

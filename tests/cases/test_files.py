@@ -57,7 +57,7 @@ def test_unicode_encodings(tmp_path, encoding):
         pytest.param(b"[" * 100_000, "nested too deeply", id="deep"),
         ([], "expected an object"),
         ({"links": [LINK], "terminals": "all"}, '"format" is missing'),
-        (GOOD | {"format": 2}, "reads format 1"),
+        (GOOD | {"format": 3}, "reads format 1 or 2"),
         (GOOD | {"terminal": []}, "did you mean 'terminals'"),
         (GOOD | {"directed": "no"}, "must be true or false"),
         (GOOD | {"terminals": []}, "at least one terminal"),

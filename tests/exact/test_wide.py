@@ -176,7 +176,8 @@ def test_what_the_frontier_solves_starts_no_other_solver(name, monkeypatch):
     assert (truth.exact, truth.solver) == (True, "frontier")
 
 
-def test_a_race_intersects_brackets_and_favours_the_leader():
+def test_a_race_intersects_brackets_and_favours_the_leader(monkeypatch):
+    monkeypatch.setattr("exact.running.race._LEAST_PATIENCE", 1000)  # neither narrows, so both would be dropped
     turns = []
 
     def track(name, bounds):

@@ -157,7 +157,8 @@ def _usable_methods(
     if not given:
         options.refuse(f"give --method: one or more of {', '.join(METHODS)}, or all")
     network, *_ = [case.at(value) for value in values]  # a bad ε is refused before any work
-    reasons = {m: m.unsupported(network) or objection(m) for m in find_methods(given, timeout=timeout)}
+    found = find_methods(given, timeout=timeout)
+    reasons = {m: m.unsupported(network) or objection(m.suited_to(network)) for m in found}
     usable = [m for m, reason in reasons.items() if not reason]
     for method, reason in reasons.items():
         if reason and (method.name in given or method in given or not usable):

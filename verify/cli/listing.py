@@ -11,6 +11,7 @@ from verify.results.strict_json import strict_json
 def list_command(json: options.Json = False) -> None:
     """List the methods and their parameters, the seeded bugs, the cases and the exact solvers."""
     from cases.catalog import listing
+    from cases.network import CORRELATION, Model
     from estimators.methods.bugs.seeded import BUGS
     from estimators.methods.families import METHODS
     from estimators.registry import QUICK, registered
@@ -23,6 +24,7 @@ def list_command(json: options.Json = False) -> None:
             "family": method.family,
             "models": [model.value for model in method.models],
             "directed": method.directed,
+            "features": [name for name in method.features if name == CORRELATION or Model.INDEPENDENT in method.models],
             "quick": method.name in QUICK,
             "source": method.source,
             "parameters": [

@@ -26,7 +26,8 @@ Declare = Annotated[
     Option(
         "--declare",
         metavar="LIST",
-        help="A program's traits: I, S, F, D, directed, signed, dependent, consistent, and limits such as links=64.",
+        help="A program's traits: I, S, F, D, directed, signed, dependent, consistent, supplied-by, max-length, "
+        "correlation, and limits such as links=64.",
     ),
 ]
 Timeout = Annotated[
@@ -173,6 +174,7 @@ def whole_numbers(option: str, lists: list[str]) -> list[int]:
 
 def methods(method: list[str] | None, program: list[str] | None, declare: list[str] | None) -> list[Any]:
     """Return the names given by `--method`, followed by a `Program` for each `--program`."""
+    from cases.network import FEATURES
     from estimators import Program
 
     declared = items("--declare", declare) if declare else []
@@ -182,9 +184,10 @@ def methods(method: list[str] | None, program: list[str] | None, declare: list[s
     limits = {name.strip(): float(_decimal(f"--declare {name}", text)) for name, _, text in pairs}
     if len(limits) < len(pairs):
         refuse("--declare gives the same limit twice")
-    others = ("directed", "signed", "dependent", "consistent")
+    others = ("directed", "signed", "dependent", "consistent", *FEATURES)
     models = [word for word in declared if word not in others and "=" not in word] or ["I"]
-    traits = {"directed": "directed" in declared, "signed": "signed" in declared}
+    traits: dict[str, Any] = {"directed": "directed" in declared, "signed": "signed" in declared}
     traits |= {"independent": "dependent" not in declared, "unbiased": "consistent" not in declared}
+    traits["features"] = [word for word in declared if word in FEATURES]
     programs = [Program(text, models=models, limits=limits, **traits) for text in dict.fromkeys(program or [])]
     return [*(items("--method", method) if method else []), *programs]

@@ -297,6 +297,7 @@ def print_description(found: "Description") -> None:
         "links": ", ".join(links + [f"{number:,} {name}" for name, number in extras.items() if number]),
         "components": f"{count:,}, with {sizes} nodes" if (count := len(found.components)) > 1 else str(count),
         "terminals": "all" if len(found.terminals) == found.nodes > 2 else listed(found.terminals, 12),
+        "supplied by": listed(found.suppliers, 12),
         "supply": amounts(found.supply),
         "demand": amounts(found.demand),
         **{f"{failing[kind]} fail": words for kind, words in found.probabilities.items()},

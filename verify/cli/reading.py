@@ -31,6 +31,16 @@ class ReadingOptions:
     demand: Annotated[
         Texts, _option("--demand", "D", "The flow to deliver, or `max`. In exact and estimate, 3,5-9 or `all` too.")
     ] = None
+    supplied_by: Annotated[
+        Texts, _option("--supplied-by", "LIST", "Nodes of which one must reach each terminal, or the file's `sources`.")
+    ] = None
+    supplier: Annotated[Texts, _option("--supplier", "NAME", "The same, one node at a time.")] = None
+    max_length: Annotated[
+        float | None, _option("--max-length", "L", "The longest path that counts: in the links' lengths, or in hops.")
+    ] = None
+    correlation: Annotated[
+        float | None, _option("--correlation", "RHO", "Make failures dependent through a common hazard; from 0 to 1.")
+    ] = None
     directed: Annotated[bool | None, Option("--directed/--undirected", help="Override the case's direction.")] = None
     merge_opposite: Annotated[
         bool | None, Option("--merge-opposite", help="Make one undirected link of each link and the one back.")
@@ -46,7 +56,7 @@ class ReadingOptions:
             "--column",
             "MEANING=NAME",
             "A file's column or attribute for from, to, id, fail, work, rate, duration, mtbf, mttr, length, capacity, "
-            "status, circuits, direction, risk, label, node-fail, node-work or node-status.",
+            "status, circuits, direction, risk, loading, label, node-fail, node-work, node-status or node-loading.",
         ),
     ] = None
     unit: Annotated[Texts, _option("--unit", "MEANING=UNIT", "A column's unit, as in rate=1/km/yr.")] = None
@@ -77,13 +87,13 @@ class ReadingOptions:
 
     def load(self, name: str, curves: bool = False) -> "Case":
         """Load a case, and print its notes and warnings on standard error. `curves` allows several demands."""
-        from cases.describing import summary_of, warnings_of
+        from cases.describing import feature_notes, summary_of, warnings_of
 
         if self.is_curve and not curves:
             refuse("--demand takes one amount here; `netrel exact` and `netrel estimate` give curves")
         case = self.load_quietly(name, demand_optional=self.is_curve)
         warnings = [f"Warning: {warning}" for warning in warnings_of(case)]
-        for line in filter(None, (summary_of(case), *case.reading.notes, *warnings)):
+        for line in filter(None, (summary_of(case), *case.reading.notes, *feature_notes(case), *warnings)):
             tell(f"{case.name}: {line}")
         return case
 
@@ -92,11 +102,9 @@ class ReadingOptions:
         from cases import load
         from cases.overrides import NoDemandError
 
-        if self.terminals and self.terminal:
-            refuse("give either --terminals or --terminal, not both")
-        listed = self.terminals and ("all" if self.terminals == ["all"] else items("--terminals", self.terminals))
         given: dict[str, Any] = {
-            "terminals": listed or self.terminal or None,
+            "terminals": _nodes("--terminals", self.terminals, "all", "--terminal", self.terminal),
+            "supplied_by": _nodes("--supplied-by", self.supplied_by, "sources", "--supplier", self.supplier),
             "source": _amounts("--source", self.source),
             "sink": _amounts("--sink", self.sink),
             "directed": self.directed,
@@ -109,7 +117,7 @@ class ReadingOptions:
             "merge_opposite": bool(self.merge_opposite),
             "round_capacities": bool(self.round_capacities),
         }
-        for option in ("encoding", "sheet", "delimiter", "layout", "header", "comments"):
+        for option in ("encoding", "sheet", "delimiter", "layout", "header", "comments", "max_length", "correlation"):
             given[option] = getattr(self, option)
         if self.demand and not self.is_curve:
             return load(name, **given, demand="max" if self.demand == ["max"] else count("--demand", self.demand[0]))
@@ -137,6 +145,15 @@ def reads_cases(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature([part.replace(kind=part.KEYWORD_ONLY) for part in spread])  # type: ignore[attr-defined]
     run.__annotations__ = {part.name: part.annotation for part in spread}
     return run
+
+
+def _nodes(flag: str, lists: Texts, word: str, single_flag: str, singles: Texts) -> list[str] | str | None:
+    """Parse nodes that are given in lists or one at a time, or the `word` that stands for some."""
+    if lists and singles:
+        refuse(f"give either {flag} or {single_flag}, not both")
+    if not lists:
+        return singles or None
+    return word if lists == [word] else items(flag, lists)
 
 
 def _unique(flag: str, pairs: list[tuple[str, Any]]) -> dict[str, Any] | None:

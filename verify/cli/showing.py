@@ -45,6 +45,9 @@ def show_command(
         found = replace(found, notes=(*found.notes, "It has no demand, so the largest flow stands in; give --demand."))
     if out is not None:
         write_atomically(out, loaded.to_json())
+        if found.unused:
+            note = "What is not used is not saved: lengths only with --max-length, and sources only with --supplied-by."
+            found = replace(found, notes=(*found.notes, note))
     if draw is not None:
         from verify.report.drawing import network_figure
         from verify.report.figures import exported

@@ -7,13 +7,14 @@ each probability in turn is lowered a little, and the outcome replayed.
 import math
 from dataclasses import replace
 
-import networkx as nx
+import numpy as np
 
 from cases.network import Model, Network
 from estimators.inspection.enumeration import TooLargeError
 from estimators.inspection.outcomes import Outcome, read_choices, replay_choices
 from estimators.protocol import SampleError
 from estimators.running.prepared import Prepared
+from exact.parts.structure import fails, residual_of
 from verify.measuring.reference import Reference
 
 _MOST_LINKS = 400
@@ -29,7 +30,7 @@ def failed_links(
     method = prepared.method
     if outcome is None or outcome.probability > _UNLIKELY or not reference.upper * 2 < outcome.value < math.inf:
         return None
-    if network.model is not Model.INDEPENDENT or len(network.links) > _MOST_LINKS:
+    if network.model is not Model.INDEPENDENT or len(network.loading) or len(network.links) > _MOST_LINKS:
         return None
     if method.piloted or method.family == "permutation":  # a nudge changes what their choices mean
         return None
@@ -56,7 +57,6 @@ def _nudged(network: Network, link: int) -> Network:
 
 
 def _disconnects(network: Network, failed: tuple[int, ...]) -> bool:
-    graph = nx.empty_graph(network.node_count, nx.DiGraph if network.directed else nx.Graph)
-    graph.add_edges_from(ends for k, ends in enumerate(network.links.tolist()) if k not in failed and network.work[k])
-    first, *others = network.terminals.tolist()
-    return not nx.descendants(graph, first) >= set(others)
+    capacities = (network.work > 0).astype(np.int64)
+    capacities[list(failed)] = 0
+    return bool(fails(residual_of(network), capacities))

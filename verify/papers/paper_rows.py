@@ -14,11 +14,13 @@ from cases.support.kernels import source_digest
 from estimators.protocol import Method
 from estimators.registry import find_method
 from estimators.running.thread_pool import Workers
+from exact.running.caps import Caps
+from exact.truth import truth_within
 from verify.running.job import Job, digest_of_network
 from verify.running.threads import Progress
 
-# With so little memory, a solver stops at the memory cap long before the time cap. So the bracket is the same on a
-# slow machine, and it is still far narrower than any printed error bar.
+# With so little memory, the solvers finish or stall long before the time cap. So the bracket is the same on a slow
+# machine, and it is still far narrower than any printed error bar.
 _MEGABYTES, _SECONDS = 2.0, 600.0
 _SCALE = 8e6  # a scaled-down run has n = _SCALE / √(the declared cost of a sample, in nanoseconds)
 _CRUDE_SAMPLES = 100_000  # enough to time a sample of crude sampling
@@ -79,15 +81,7 @@ def solve(query: TruthQuery, _: Workers | None = None, progress: Progress | None
         term = exact.polynomial(query.load(), leading_only=True, max_seconds=_SECONDS, progress=progress)
         coefficient = float(term.leading_coefficient)
         return Solution(query.case, coefficient, coefficient, int(term.leading_order or 0))
-    case = query.load()
-    network = case.at(query.eps)
-    caps: dict[str, Any] = {"max_seconds": _SECONDS, "max_memory": _MEGABYTES}
-    # On a wide network with shocks, the other solvers would go on until the clock stopped them, and add nothing.
-    is_complete = 2 * len(network.links) >= network.node_count * (network.node_count - 1)
-    if network.model is cases.Model.SHOCKS and not is_complete:
-        truth = exact.unreliability(case, query.eps, solver="frontier", progress=progress, **caps)
-    else:
-        truth = exact.unreliability(case, query.eps, progress=progress, **caps)
+    truth = truth_within(query.load(), query.eps, Caps(_SECONDS, _MEGABYTES, progress, None, stop_early=True))
     return Solution(query.case, truth.lower, truth.upper)
 
 

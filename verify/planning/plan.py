@@ -120,11 +120,12 @@ class Plan:
 
 def kernels_needed(plans: Sequence[Plan]) -> list[Need]:
     """Return what to compile ahead: one need for each built-in method and model but the first, which starts at once."""
-    needs: dict[tuple[str, Model], Need] = {}
+    needs: dict[tuple[str, Model, tuple[str, ...]], Need] = {}
     for plan in plans:
         if isinstance(method := plan.method, BuiltIn) and plan.supported:
             inspected = bool(plan.outcome_cap() or plan.steering_budget() or plan.region_calls())
-            needs.setdefault((method.name, plan.network.model), Need(method, plan.network, inspected))
+            kind = method.name, plan.network.model, plan.network.features
+            needs.setdefault(kind, Need(method, plan.network, inspected))
     return list(needs.values())[1:]
 
 

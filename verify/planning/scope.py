@@ -47,7 +47,7 @@ class Scope:
         mean_only = self.eps.own if isinstance(self.eps, CaseEps) else {}
 
         def plan_of(series: Series, point: Point, method: Method) -> Plan:
-            plan = Plan(*point, method, settings, mean_only=series.name in mean_only)
+            plan = Plan(*point, method.suited_to(point.network), settings, mean_only=series.name in mean_only)
             plan = plan.with_affordable_n() if self.default_n else plan
             return economical(plan) if self.cases is None else plan
 

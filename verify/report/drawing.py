@@ -56,9 +56,10 @@ def network_figure(
         axes.add_artist(FancyArrowPatch(*ends, mutation_scale=11, shrinkB=size**0.5 / 2, **style))
     axes.plot(*np.reshape(straight, (-1, 2)).T, color="#888", linewidth=1 if len(pairs) < 300 else 0.4, zorder=1)
 
-    marked = {*network.terminals, *network.sources, *network.sinks}
+    marked = {*network.terminals, *network.suppliers, *network.sources, *network.sinks}
     kinds = [
-        ("terminal", network.terminals, "s", "#0072b2"),
+        ("terminal", sorted({*network.terminals} - {*network.suppliers}), "s", "#0072b2"),
+        ("supplier", network.suppliers, "^", "#009e73"),
         ("source", network.sources, "^", "#009e73"),
         ("sink", network.sinks, "v", "#d55e00"),
         ("other node", sorted(set(range(count)) - marked), "o", "white"),

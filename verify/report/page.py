@@ -34,7 +34,8 @@ def render(results: Entry) -> str:
         ]
         for table, row in rows
     }
-    drawn = {table.anchor: (table, network) for table, _ in rows if (network := outline_of(results, table))}
+    outlines = {table.anchor: outline_of(results, table) for table in tables}
+    drawn = {table.anchor: (table, network) for table, _ in rows if (network := outlines[table.anchor])}
     drawings = {
         anchor: (network, _inline(network_figure(network, _DRAWING_INCHES, table.witnesses), f"{anchor}-network"))
         for anchor, (table, network) in drawn.items()
@@ -48,6 +49,7 @@ def render(results: Entry) -> str:
         overview=overview,
         brief=brief,
         drawings=drawings,
+        notes={anchor: network.notes if network else () for anchor, network in outlines.items()},
         best_text=best_text,
         ranking=ranking,
         legend=legend,

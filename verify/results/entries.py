@@ -236,3 +236,5 @@ class Outline:
     sources: tuple[int, ...]
     sinks: tuple[int, ...]
     failing: tuple[int, ...]
+    suppliers: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()  # on its suppliers, its limit on length and its common hazard

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from cases.describing import node_names
+from cases.describing import feature_notes, node_names
 from cases.model import Case
 from cases.support.errors import InputError
 from verify.results.entries import Outline
@@ -24,6 +24,8 @@ def outline(case: Case) -> Outline:
         sources=tuple(node for node, _ in case.supply),
         sinks=tuple(node for node, _ in case.demand),
         failing=tuple(shock.node for shock in case.shocks if shock.node is not None),
+        suppliers=case.suppliers,
+        notes=tuple(feature_notes(case)),
     )
 
 

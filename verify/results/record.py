@@ -49,6 +49,6 @@ class Record:
             if links is not None and not all(0 <= link < links for w in found for link in w.failed_links or ()):
                 raise ValueError(f"a witness on {sweep.case!r} refers to a link that is not there")
         for name, net in self.networks.items():
-            named = chain(*net.links, net.terminals, net.sources, net.sinks, net.failing)
+            named = chain(*net.links, net.terminals, net.sources, net.sinks, net.failing, net.suppliers)
             if not 0 < len(net.nodes) == len(net.positions) or not all(0 <= node < len(net.nodes) for node in named):
                 raise ValueError(f"the network {name!r} refers to a node that is not there")

@@ -161,7 +161,7 @@ def _limits(
 
 
 def _default_cases(methods: list[Method]) -> list[str]:
-    each = (default_checks.default_cases([model.value for model in m.models], m.directed) for m in methods)
+    each = (default_checks.default_cases([model.value for model in m.models], m.directed, m.features) for m in methods)
     return list(dict.fromkeys(chain(*each)))
 
 

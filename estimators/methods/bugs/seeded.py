@@ -14,6 +14,7 @@ from estimators.methods.permutation.flow import PmcSingle
 from estimators.methods.permutation.turnip import Turnip
 from estimators.methods.splitting.gibbs import Gs
 from estimators.methods.zero_variance.methods import ZvMincut
+from estimators.parts.networks.suppliers import with_suppliers_merged
 from estimators.protocol import Generator, Method, Sampler
 
 Draw = Callable[[Sampler, int, Generator], Floats]
@@ -43,6 +44,7 @@ class SeededBug(Method):
     def __post_init__(self) -> None:
         self.family, self.source = "seeded bug", self.host.source
         self.models, self.directed, self.piloted = self.host.models, self.host.directed, self.host.piloted
+        self.features = self.host.features
         self.discrete = self.host.discrete and self.enumerable
 
     @property
@@ -57,7 +59,7 @@ class SeededBug(Method):
         return self.host.cost(network)
 
     def prepare(self, network: Network, rng: Generator) -> Sampler:
-        return _BuggySampler(self.host.prepare(self.read(network), rng), self.draw)
+        return _BuggySampler(self.host.prepare(self.read(with_suppliers_merged(network)), rng), self.draw)
 
 
 def _scaled(factor: float) -> Draw:

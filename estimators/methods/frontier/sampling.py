@@ -17,6 +17,7 @@ from estimators.methods.frontier.thinning import scale_for, stratify, thin
 from estimators.parts.built_in import BuiltIn, KernelSampler, WorkCapError, constant_sampler
 from estimators.parts.draws import Source, end_sample
 from estimators.parts.networks.certainty import certain_unreliability
+from estimators.parts.networks.suppliers import with_suppliers_merged
 from estimators.parts.parameters import parameter
 from estimators.protocol import Generator, Sampler
 
@@ -54,7 +55,7 @@ class FrontierSampling(BuiltIn):
     def cost(self, network: Network) -> float:
         if self.unsupported(network) or certain_unreliability(network) is not None:
             return 10.0
-        steps, _, exact = _prepared(network, self.states)
+        steps, _, exact = _prepared(with_suppliers_merged(network), self.states)
         return 10.0 if exact is not None else (100.0 + 5.0 * steps.layout.width) * self.states * len(steps.bit)
 
     def affordable(self, network: Network, usual: int, runs: int = 1) -> int:

@@ -1,6 +1,6 @@
 """A network as a set of repairs, each of which can only help it: anti-shocks, or jumps in capacity.
 
-`Reach`, `Jumps` and `ShockedJumps` implement these functions, so that one kernel serves connectivity and flow.
+`Reach`, `Distances`, `Jumps` and `ShockedJumps` implement these functions, so that one kernel serves every question.
 """
 
 from typing import Any

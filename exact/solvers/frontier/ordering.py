@@ -20,6 +20,7 @@ _SEARCHES = (
     BeamSettings(512, 1.0, 0.5),
 )
 _MAX_SEARCH = 400_000  # nodes × beam
+_SEARCH_WORK = 1e-5  # roughly the seconds for each of those
 
 
 def edge_order(edges: Sequence[Edge], fixed: Collection[int], budget: Budget) -> list[Edge]:
@@ -33,12 +34,15 @@ def edge_order(edges: Sequence[Edge], fixed: Collection[int], budget: Budget) ->
     rng = np.random.default_rng(0)
     best, best_cost = None, np.inf
     for attempt, search in enumerate(_SEARCHES):
-        effort = search.beam * len(number)
-        if attempt > 0 and (best_cost < 200 * effort or effort > _MAX_SEARCH or budget.expired()):
+        effort, asked = search.beam * len(number), (len(number), arcs.tobytes(), search)
+        is_too_slow = asked not in budget.orders and _SEARCH_WORK * effort > budget.seconds_left
+        if attempt > 0 and (best_cost < 200 * effort or effort > _MAX_SEARCH or is_too_slow or budget.expired()):
             break
         first_nodes = np.lexsort((rng.random(len(number)), np.diff(start)))
-        order = beam_order(start, neighbour, first_nodes, rng.integers(2**62, size=len(number)), search)
-        if len(order) == len(number):
+        keys = rng.integers(2**62, size=len(number))
+        if asked not in budget.orders:
+            budget.orders[asked] = beam_order(start, neighbour, first_nodes, keys, search)
+        if len(order := budget.orders[asked]) == len(number):
             rank = np.argsort(order).tolist()
             ordered = _sorted_by_rank(edges, {node: rank[index] for node, index in number.items()})
             cost = sum(GROWTH**count for count in open_counts(ordered, fixed))

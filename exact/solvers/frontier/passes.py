@@ -17,6 +17,7 @@ from exact.solvers.frontier.threads import Threads
 from exact.solvers.frontier.weights import PassWeights
 
 _STEP_WORK = 3e-5  # roughly the seconds for one edge or shock, however few the states
+_BYTE_WORK, _SMALL_ROW = 2e-9, 1024  # roughly the seconds for one byte of a new state, and a size that hardly counts
 
 
 class PassResult(NamedTuple):
@@ -38,6 +39,12 @@ class FrontierPass:
         self._states: StateSpace = states
         self._shock_steps = list(_shock_steps(edges))
 
+    def states_within(self, states: int, work: float) -> int:
+        """Return `states`, or fewer if they are so large, as those of a wide flow are, that they would pass `work`."""
+        sizes = (len(edge.levels) * self._states.row_bytes(step) for step, edge in enumerate(self._edges))
+        state_work = _BYTE_WORK * sum(size for size in sizes if size > _SMALL_ROW)
+        return max(int(work / state_work), 2) if states * state_work > work else states
+
     def run(self, budget: Budget, max_states: int | None = None, max_work: float = math.inf) -> PassResult:
         """Make one pass, and return its bounds. The weight of any state that it drops goes into the upper bound.
 
@@ -57,7 +64,7 @@ class FrontierPass:
             state_bytes = 2 * layer.rows[0].nbytes + 24 + len(edge.levels) * (row_bytes + 30)
             state_bytes += (1 + len(edge.levels)) * budget.object_bytes + 24 * budget.columns
             room = max(int(min(budget.memory / state_bytes, 2**30 / len(edge.levels))), 2)  # indices must fit an int32
-            state_work = relative_cost * len(edge.levels) * (25e-9 + 2e-9 * row_bytes)  # roughly seconds
+            state_work = relative_cost * len(edge.levels) * (25e-9 + _BYTE_WORK * row_bytes)  # roughly seconds
             for start in [*new_shocks, None]:  # check the limits before each new shock, and then before the edge
                 most, size = min(room, max_states or room) if start is None else room // 2, len(layer.rows)
                 if budget.expired() or (

@@ -16,6 +16,7 @@ _EXACT_WORK, _QUICK_WORK = 3.0, 1.5  # roughly seconds, for the first try at the
 _PROMISING_WIDTH, _EDGE_WORK = 1.0, 4e-4
 _OVERRUN = 1.5  # the factor by which a last step may take the work past its limit
 _FIRST_STATES, _MORE_STATES = 512, 4  # the states that a first pass keeps, and the factor for each next pass
+_FIRST_WORK = 0.3  # roughly the most seconds for a first pass
 
 _Strategy = Iterator[float]  # tightens the bracket a little at each step, and yields the work that this took
 
@@ -31,7 +32,7 @@ def by_frontier(system: System, budget: Budget) -> Bounds:
     if not budget.brackets:
         return FrontierPass(system, budget).run(budget).bounds
     start, steps = start_frontier(system, budget)
-    return race({"frontier": steps}, budget, start)[0]
+    return race({"frontier": steps}, budget, {"frontier": start})[0]
 
 
 def start_frontier(system: System, budget: Budget) -> tuple[Step, Steps]:
@@ -104,8 +105,10 @@ class _Bracketing:
 
     def _on_whole(self) -> _Strategy:
         """Make passes over the whole system, keeping more states each time."""
-        states = _FIRST_STATES
-        while self._pass is not None:
+        if self._pass is None:
+            return
+        states = self._pass.states_within(_FIRST_STATES, _FIRST_WORK)
+        while True:
             result = self._pass.run(self._budget, states)
             self._intersect(result.bounds)
             if result.memory_bound:
@@ -115,7 +118,7 @@ class _Bracketing:
 
     def _on_narrower(self, narrower: Callable[[int], System | None], one_side: Callable[[Bounds], Bounds]) -> _Strategy:
         """Bound u by narrower systems. Keep more states until under a tenth of the gap is dropped, then widen."""
-        radius, states = 1, _FIRST_STATES
+        radius, states, work = 1, _FIRST_STATES, 0.0
         while (system := narrower(radius)) is not None:
             system = reduced(system)
             radius += 1
@@ -127,10 +130,11 @@ class _Bracketing:
                 narrow_pass = FrontierPass(system, self._budget)
             except OutOfReachError:
                 return
+            states = narrow_pass.states_within(states, max(_FIRST_WORK, _MORE_STATES * work))
             while True:
                 result = narrow_pass.run(self._budget, states)
                 self._intersect(one_side(result.bounds))
-                yield result.work
+                yield (work := result.work)
                 if result.bounds.upper - result.bounds.lower <= 0.1 * (self._best.upper - self._best.lower):
                     break
                 if result.memory_bound:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cases.network import Floats, Ints
-from cases.support.kernels import inline, routine
+from cases.support.kernels import routine
+from exact.parts.heap import drop_least, push
 from exact.parts.system import System
 
 _LONGEST = 800.0  # more than −log of the smallest double
@@ -67,29 +68,6 @@ def search_of(graph: Graph) -> PathSearch:
     return PathSearch(graph.length.copy(), seen, np.empty(vertices), parent, via, keys, items, np.zeros(2, np.int64))
 
 
-@inline
-def _push(keys: Floats, items: Ints, side: int, size: int, key: float, item: int) -> None:
-    while size > 0 and keys[side, (size - 1) >> 1] > key:
-        parent = (size - 1) >> 1
-        keys[side, size], items[side, size] = keys[side, parent], items[side, parent]
-        size = parent
-    keys[side, size], items[side, size] = key, item
-
-
-@inline
-def _drop_least(keys: Floats, items: Ints, side: int, last: int) -> None:
-    """Remove the top of one side's binary heap, whose final entry is at `last`."""
-    key, slot = keys[side, last], 0
-    while 2 * slot + 1 < last:
-        child = 2 * slot + 1
-        child += keys[side, child + 1] < keys[side, child]
-        if keys[side, child] >= key:
-            break
-        keys[side, slot], items[side, slot] = keys[side, child], items[side, child]
-        slot = child
-    keys[side, slot], items[side, slot] = key, items[side, last]
-
-
 @routine
 def find_path(graph: Graph, search: PathSearch, terminal: int, links: Ints) -> int:
     """Put in `links` a path from the terminal of this rank to an earlier one. Return its length, or −1 for none.
@@ -114,7 +92,7 @@ def find_path(graph: Graph, search: PathSearch, terminal: int, links: Ints) -> i
         else:
             vertex, key = items[side, 0], keys[side, 0]
             near, far = near - 1 + side, far - side
-            _drop_least(keys, items, side, far if side else near)
+            drop_least(keys, items, side, far if side else near)
             if key > distance[vertex]:
                 continue
         lead += 1 - 2 * side
@@ -133,7 +111,7 @@ def find_path(graph: Graph, search: PathSearch, terminal: int, links: Ints) -> i
                 if path_length < best:
                     meeting, best = other & ~1, path_length
             else:
-                _push(keys, items, side, far if side else near, new_key, other)
+                push(keys, items, side, far if side else near, new_key, other)
                 near, far = near + 1 - side, far + side
     count, vertex = 0, meeting
     while vertex != origin:

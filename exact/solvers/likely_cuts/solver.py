@@ -9,6 +9,7 @@ from cases.network import Floats
 from exact.parts.system import System
 from exact.running.budget import Bounds, Budget
 from exact.running.race import Step, Steps
+from exact.running.threshold import FallingThreshold
 from exact.solvers.likely_cuts.branching import FAILED, HEAVIEST, LEAVES, UNEXPLORED, branch, empty_cuts, empty_stack
 from exact.solvers.likely_cuts.chains import without_chains
 from exact.solvers.likely_cuts.overlaps import hazards
@@ -50,13 +51,13 @@ class _Rounds:
         self._from_cuts, self._cuts_used = 0.0, 0
 
     def steps(self) -> Iterator[Step]:
-        """Yield brackets from rounds of branching. The threshold falls so that each takes 2 to 4 times the work."""
-        threshold, divisor, last_work = 1.0, 8.0, 0.0
+        """Yield brackets from rounds of branching."""
+        threshold = FallingThreshold()
         while True:
             self._stack.cursor[0], round_work = 1, 0.0
             while self._stack.cursor[0] < len(self._found):
                 start = self._search.counters[STEPS]
-                branch(self._graph, self._search, self._stack, self._cuts, self._found, threshold, _STEPS)
+                branch(self._graph, self._search, self._stack, self._cuts, self._found, threshold.value, _STEPS)
                 work = 1e-4 + _STEP_WORK * float(self._search.counters[STEPS] - start)
                 round_work += work
                 if self._stack.cursor[0] == len(self._found):
@@ -65,11 +66,7 @@ class _Rounds:
             heaviest = float(self._found[:, HEAVIEST].max())
             if heaviest < 1e-305 or self._found[:, UNEXPLORED].sum() < 0.02 * (bounds.upper - bounds.lower):
                 return
-            if round_work < 2 * last_work:
-                divisor = min(divisor * 2, 1e3)
-            elif round_work > 4 * last_work:
-                divisor = max(divisor / 2, 2.0)
-            threshold, last_work = heaviest / divisor, round_work
+            threshold.lower(heaviest, round_work)
 
     def _update_lower_bound(self, work: float) -> float:
         """Spend at most about that much work on the lower bound, and return what was spent."""
