@@ -125,7 +125,7 @@ def summary_of(case: Case) -> str | None:
         parts.append(f"terminals {listed([quoted(names[node]) for node in case.terminals])}")
     parts.append(f"links fail with {reading.source}")
     if reading.unused:
-        parts.append(f"not used: {listed(list(map(quoted, reading.unused)), 20)}")
+        parts.append(f"not used: {listed(list(map(quoted, reading.unused)), 10)}")
     return f"Read as {reading.format or 'a case file'}: {'; '.join(parts)}."
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cases.document import check_link_count, read_document, read_name
-from cases.formats.topology import Attributes, Entry, Topology
+from cases.formats.topology import Attributes, Entry, Topology, Unused
 from cases.meaning.building import BuildOptions, build
 from cases.meaning.columns import PROBABILITY_KINDS, Columns, check_choices, check_units
 from cases.model import Case
@@ -96,7 +96,7 @@ def _topology(graph: Any, ids: Mapping[Any, str]) -> Topology:
         return {str(key): value for key, value in data.items() if key != "id"}
 
     check_link_count(graph.number_of_edges())
-    topology, taken_ids = Topology("NetworkX graph", graph.is_directed()), set()
+    topology, taken_ids = Topology("NetworkX graph", graph.is_directed(), attributes=attributes(graph.graph)), set()
     for node, data in graph.nodes(data=True):
         topology.nodes[ids[node]] = Entry(f"the node {quoted(ids[node])}", attributes(data), ids[node])
     for a, b, data in graph.edges(data=True):
@@ -149,7 +149,7 @@ def _choices_overridden_by_fail(topology: Topology, columns: Columns) -> dict[st
             return {}
     for name in columns.parsed:
         if any(columns.means(name, kind) for kind in PROBABILITY_KINDS):
-            topology.warnings.append(f"{quoted(name)} is not used, as the argument fail is given.")
+            topology.unused.append(Unused("", name, "the argument fail replaces it"))
     return dict.fromkeys(PROBABILITY_KINDS, "")
 
 

@@ -17,7 +17,6 @@ from cases.meaning.columns import check_choices, check_units
 from cases.model import Case, Reading
 from cases.overrides import EVERY, OWN_SOURCES, ByName, Ends, NoDemandError
 from cases.support.errors import InputError, located, printable, quoted, unknown
-from cases.support.files import read_bytes
 from cases.support.names import tidy
 from cases.support.tables import DELIMITER_NAMES, read_delimiter
 
@@ -51,7 +50,7 @@ def load(
     max_length: float | None = None,
     correlation: float | None = None,
 ) -> Case:
-    """Load a catalog name, `topohub:KEY`, or a file in any format of docs/files.md.
+    """Load a catalog name, `topohub:KEY`, or a file or folder in any format of docs/files.md.
 
     A catalog name wins over a file called the same. `cases.describe` says what was read, and what looks wrong.
 
@@ -291,7 +290,8 @@ def _from_catalog_or_topohub(name: str, lengths: bool) -> Case | None:
 
 
 def _from_file(path: Path, request: _Request) -> Case:
-    topology, name = read_file(read_bytes(path), path.suffix, request.file), tidy(path.stem) or "network"
+    topology = read_file(path, request.file)
+    name = tidy(Path(os.path.abspath(path)).name if path.is_dir() else path.stem) or "network"
     if not isinstance(topology, Topology):
         request.refuse_file_options("a case file")
         reading = Reading(source="the probabilities in the case file")

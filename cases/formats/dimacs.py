@@ -28,7 +28,8 @@ def read_dimacs(text: str) -> Topology:
             case ["n", node_name, "s" | "t" as role]:
                 (topology.sources if role == "s" else topology.sinks).append(_node(node_name))
             case _:
-                raise InputError(f"{place}: expected 'a FROM TO CAPACITY', 'n NODE s' or 'n NODE t'")
+                expected = "'a FROM TO CAPACITY', 'n NODE s' or 'n NODE t'"
+                raise InputError(f"{place}: expected {expected}, not {quoted(' '.join(words))}")
     if len(topology.links) != arc_count:
         raise InputError(f"its 'p' line promises {arc_count:,} arcs, and it has {len(topology.links):,}")
     return topology
@@ -45,7 +46,8 @@ def read_relnet(text: str) -> Topology:
             case ["p", "g" | "G"]:
                 pass
             case _:
-                raise InputError(f"{place}: expected 'e FROM TO UP-PROBABILITY' or 'T TERMINALS'")
+                expected = "'e FROM TO UP-PROBABILITY' or 'T TERMINALS'"
+                raise InputError(f"{place}: expected {expected}, not {quoted(' '.join(words))}")
     topology.add_linked_nodes()
     return topology
 

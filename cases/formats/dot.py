@@ -1,7 +1,8 @@
 """The reader of Graphviz DOT. pydot is too slow at our size limits, and pygraphviz needs Graphviz itself."""
 
 import re
-from collections.abc import Iterator
+from collections import ChainMap
+from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from cases.document import check_link_count
 from cases.formats.topology import MAX_DEPTH, Attributes, Topology, arrowheads, refuse_past_limits
 from cases.support.errors import InputError, quoted
 from cases.support.names import tidy
+from cases.support.tables import vocabulary
 
 _SPACE = r"(?:\s++|//[^\n]*+|#[^\n]*+|/\*(?:[^*]++|\*(?!/))*+\*/)*+"
 # The start of a DOT file. It must not match a line of an edge list, such as: graph theory {}
@@ -19,7 +21,18 @@ _TOKEN = re.compile(
     re.S,
 )
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
-_STYLES = ("dir", "arrowhead", "arrowtail", "key", "color", "fontname", "fontsize", "penwidth", "pos", "lp", "style")
+# The attributes with which Graphviz only lays a graph out and draws it.
+_STYLES = vocabulary("""
+    dir arrowhead arrowtail arrowsize key color colorscheme fillcolor bgcolor pencolor penwidth style class layer layers
+    fontname fontnames fontpath fontsize fontcolor labelfontname labelfontsize labelfontcolor labelangle labeldistance
+    labelfloat labelloc labeljust lp xlp head_lp tail_lp lwidth lheight bb rects decorate constraint minlen samehead
+    sametail headport tailport headclip tailclip nojustify shape width height fixedsize peripheries regular sides skew
+    distortion orientation margin pad pin group image imagepos imagescale gradientangle rank rankdir ranksep nodesep
+    newrank clusterrank cluster compound concentrate ordering outputorder splines overlap overlap_scaling sep esep
+    layout mode model start root size ratio dpi resolution center rotate landscape page pagedir pack packmode charset
+    forcelabels scale normalize mindist maxiter epsilon K href URL stylesheet xdotversion
+    _draw_ _ldraw_ _hdraw_ _tdraw_ _hldraw_ _tldraw_
+""")
 _MAX_TOKENS = 5_000_000
 
 
@@ -29,9 +42,15 @@ class _Token(NamedTuple):
     line: int
 
 
-class _BlockScope(NamedTuple):
-    defaults: dict[str, Attributes]  # for "node" and "edge"
+class _Subgraph(NamedTuple):
+    """A graph or subgraph. A later block of the same name, in the same parent, opens it again."""
+
+    defaults: dict[str, ChainMap[str, str]]  # for "node" and "edge": its own, and then its parent's
     members: dict[str, None]
+    named: dict[str, "_Subgraph"]  # its own subgraphs
+
+    def inner(self) -> "_Subgraph":
+        return _Subgraph({kind: found.new_child() for kind, found in self.defaults.items()}, {}, {})
 
 
 def read_dot(text: str) -> Topology:
@@ -79,7 +98,6 @@ class _Parser:
         self._next = next(self._tokens)
         self._topology = Topology("Graphviz DOT")
         self._strict, self._merged = False, 0
-        self._subgraphs: dict[str, dict[str, None]] = {}
         self._links: dict[tuple[object, ...], Attributes] = {}  # those that a later statement can name again
 
     def graph(self) -> Topology:
@@ -88,22 +106,26 @@ class _Parser:
         topology.directed = self._take("digraph") or not self._expect("graph")
         if self._next.kind == "name":
             self._name()
-        self._block(_BlockScope({"node": {}, "edge": {}}, {}), depth=1)
+        self._block(_Subgraph({"node": ChainMap(), "edge": ChainMap()}, {}, {}), depth=1)
         self._take(";")
         if self._next.kind in ("strict", "graph", "digraph"):
             raise InputError(f"line {self._next.line}: a second graph starts here, and a case is one")
         self._expect("end")
         if self._merged:
             topology.notes.append(f"{self._merged:,} repeats of a link are that link, by `strict` or by their key.")
+        for entry in (*topology.links, *topology.nodes.values()):
+            for name in [name for name, value in entry.attributes.items() if not value]:
+                del entry.attributes[name]  # an empty attribute undoes a default
         if hidden := [link.place for link in topology.links if "invis" in link.attributes.get("style", "")]:
             topology.warnings.append(f"{len(hidden):,} invisible edges are read as links, the first on {hidden[0]}.")
         for index, link in enumerate(topology.links):
-            styles = {name: link.attributes.pop(name) for name in _STYLES if name in link.attributes}
+            styles = {name: link.attributes.pop(name) for name in (_STYLES | {"pos"}) & link.attributes.keys()}
             if styles.keys() & {"dir", "arrowhead"}:
                 way = styles.get("dir", "forward" if topology.directed else "none").lower()
                 at_tail = way in ("back", "both") and styles.get("arrowtail") != "none"
                 at_head = way in ("forward", "both") and styles.get("arrowhead") != "none"
                 topology.links[index] = arrowheads(link, at_tail, at_head)
+        topology.harmless |= _STYLES
         for node in topology.nodes.values():
             if "pos" in node.attributes:
                 node.attributes["pos"] = node.attributes["pos"].rstrip("!").split(",")[:2]
@@ -132,16 +154,22 @@ class _Parser:
             self._expect("name")
         return "".join(parts)
 
-    def _block(self, scope: _BlockScope, depth: int) -> None:
+    def _block(self, scope: _Subgraph, depth: int) -> None:
         if depth > MAX_DEPTH:
             raise InputError(f"line {self._next.line}: the DOT is nested more than {MAX_DEPTH} deep")
         self._expect("{")
         while not self._take("}"):
-            if (kind := self._next.kind) in ("graph", "node", "edge"):
+            if self._take("graph"):
+                self._set(self._attributes())
+            elif (kind := self._next.kind) in ("node", "edge"):
                 self._take(kind)
-                scope.defaults[kind] = scope.defaults.get(kind, {}) | self._attributes()
+                scope.defaults[kind].update(self._attributes())
             elif not self._take(";"):
                 self._statement(scope, depth)
+
+    def _set(self, attributes: Attributes) -> None:
+        """Keep the attributes of the graph or of a subgraph. No link inherits them."""
+        self._topology.attributes.update({name: value for name, value in attributes.items() if value})
 
     def _attributes(self) -> Attributes:
         found = {}
@@ -153,7 +181,7 @@ class _Parser:
                     self._take(";")
         return found
 
-    def _statement(self, scope: _BlockScope, depth: int) -> None:
+    def _statement(self, scope: _Subgraph, depth: int) -> None:
         place, starts_with_node = f"line {self._next.line}", self._next.kind == "name"
         groups = [self._nodes(scope, depth)]
         right, wrong = ("->", "--") if self._topology.directed else ("--", "->")
@@ -166,25 +194,27 @@ class _Parser:
         if starts_with_node and len(groups) == 1:
             for name in groups[0]:
                 self._topology.nodes[name].attributes.update(attributes)
+        elif len(groups) == 1:  # Graphviz ignores attributes after a subgraph
+            self._topology.report("a subgraph's", attributes, _STYLES)
         for tails, heads in pairwise(groups):
             repeats = self._merged // 10  # a repeat adds no link but takes time, so ten count as one
             check_link_count(len(self._topology.links) + repeats + len(tails) * len(heads))
             for ends in product(tails, heads):
                 self._link(place, ends, scope.defaults["edge"], attributes)
 
-    def _nodes(self, scope: _BlockScope, depth: int) -> list[str]:
+    def _nodes(self, scope: _Subgraph, depth: int) -> Collection[str]:
         """Parse one side of an edge, a list of nodes or a subgraph, and return its nodes. A setting a=b has none."""
         if self._take("subgraph") or self._next.kind == "{":
-            members = self._subgraphs.setdefault(self._name(), {}) if self._next.kind == "name" else {}
+            inner = scope.named.setdefault(self._name(), scope.inner()) if self._next.kind == "name" else scope.inner()
             if self._next.kind == "{":
-                self._block(_BlockScope(dict(scope.defaults), members), depth + 1)
-            scope.members.update(members)
-            return list(members)
+                self._block(inner, depth + 1)
+            scope.members.update(inner.members)
+            return inner.members
         names: list[str] = []
         while not names or self._take(","):
             place, name = f"line {self._next.line}", self._name()
             if not names and self._take("="):
-                self._name()
+                self._set({name: self._name()})
                 return []
             while self._take(":"):  # a port is a point on its node
                 self._name()
@@ -193,13 +223,13 @@ class _Parser:
         scope.members.update(dict.fromkeys(names))
         return names
 
-    def _link(self, place: str, ends: tuple[str, str], defaults: Attributes, stated: Attributes) -> None:
+    def _link(self, place: str, ends: tuple[str, str], defaults: Mapping[str, str], stated: Attributes) -> None:
         key = (*(ends if self._topology.directed else sorted(ends)), None if self._strict else stated.get("key"))
         if key in self._links:
             self._links[key].update(stated)
             self._merged += 1
             return
-        attributes = defaults | stated
+        attributes = {**defaults, **stated}
         self._topology.add_link(place, *ends, attributes, attributes.pop("id", None))
         if self._strict or "key" in stated:
             self._links[key] = attributes

@@ -1,23 +1,83 @@
 """The reader of EPANET input files. Pipes, pumps and valves are all links."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from cases.document import check_link_count, check_node_count
-from cases.formats.topology import Topology
+from cases.formats.topology import ONE_WAY, Topology
 from cases.support.errors import InputError, listed, quoted, unknown
 from cases.support.files import numbered_lines
 from cases.support.names import tidy
 from cases.support.numerals import is_numeral, read_decimal
+from cases.support.tables import vocabulary
 
 _NODES = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 _LINKS = ("PIPES", "PUMPS", "VALVES")
-_READ = (*_NODES, *_LINKS, "STATUS", "CONTROLS", "RULES", "COORDINATES")
+_READ = (*_NODES, *_LINKS, "STATUS", "CONTROLS", "RULES", "COORDINATES", "TAGS")
+_HARMLESS = vocabulary("""
+    TITLE DEMANDS PATTERNS CURVES ENERGY EMITTERS LEAKAGE ROUGHNESS QUALITY SOURCES REACTIONS MIXING TIMES REPORT
+    OPTIONS VERTICES LABELS BACKDROP END
+""")
 _MAX_LINES = 1_000_000
-_HEADING = re.compile(r"(?m)^[ \t]*+\[(\w++)\][^\n]*+")
+_MAX_IN_RANGES = 2_000_000  # links, summed over the ranges of [STATUS]
+_HEADING = re.compile(r"(?m)^[ \t]*+\[([^\]\n]{1,100}+)\][^\n]*+")
 _ENTRY = re.compile(r"(?m)^[ \t]*+[^\s;]")
 
 Section = list[tuple[str, list[str]]]  # the words of each line, with its place
+
+
+@dataclass
+class _Link:
+    """A pipe, pump or valve. It counts as passing water in a direction if it ever does."""
+
+    place: str
+    kind: str  # its section
+    words: list[str]
+    closed: bool  # at the start
+    setting: str = ""  # from [STATUS]
+    is_controlled_open: bool = False
+    is_controlled_wide_open: bool = False
+
+    @property
+    def opened(self) -> bool:
+        """Whether a control, a rule or a pump's pattern opens it."""
+        return self.is_controlled_open or (self.kind == "PUMPS" and "PATTERN" in map(str.upper, self.words[3:]))
+
+    @property
+    def length(self) -> str:
+        return "".join(self.words[3:4]) if self.kind == "PIPES" else "0"
+
+    @property
+    def valve_type(self) -> str:
+        return "".join(self.words[4:5]).upper() if self.kind == "VALVES" else ""
+
+    @property
+    def has_check_valve(self) -> bool:
+        return self.kind == "PIPES" and len(self.words) > 3 and self.words[-1].upper() == "CV"
+
+    @property
+    def is_one_way(self) -> bool:
+        """Whether it is a pump, a check valve, or a valve that controls pressure and is never fixed open."""
+        is_fixed_open = self.setting.upper().startswith("OPEN") or self.is_controlled_wide_open
+        return self.kind == "PUMPS" or self.has_check_valve or (self.valve_type in ("PRV", "PSV") and not is_fixed_open)
+
+    @property
+    def is_throttled_shut(self) -> bool:
+        """Whether it is a valve that controls flow or position, and whose setting stays at 0."""
+        setting = self.setting or "".join(self.words[5:6])
+        is_zero = is_numeral(setting) and not setting.strip("0.")
+        return self.valve_type in ("FCV", "PCV") and is_zero and not self.is_controlled_open
+
+    def start_with(self, place: str, setting: str) -> None:
+        opens = _opens(place, setting, self.kind == "VALVES")
+        if not (self.has_check_valve or (self.kind == "PIPES" and is_numeral(setting))):  # EPANET ignores those
+            self.closed, self.setting = not opens, setting
+
+    def control(self, place: str, setting: str) -> None:
+        self.is_controlled_open |= _opens(place, setting, self.kind == "VALVES")
+        self.is_controlled_wide_open |= setting.upper().startswith("OPEN")
 
 
 def read_epanet(text: str) -> Topology:
@@ -27,35 +87,34 @@ def read_epanet(text: str) -> Topology:
     for kind in _NODES:
         for place, words in sections[kind]:
             topology.add_node(place, words[0], dict(zip("xy", positions.get(tidy(words[0]), ()), strict=False)))
-    closed: dict[str, bool] = {}
+    links: dict[str, _Link] = {}
     for kind in _LINKS:
         for place, words in sections[kind]:
             if len(words) < 3:
                 raise InputError(f"{place}: a link has an id and two nodes")
-            if words[0] in closed:
+            if words[0] in links:
                 raise InputError(f"{place}: duplicate link id {quoted(words[0])}")
-            closed[words[0]] = _starts_closed(place, kind, words)
-    if not closed:
+            links[words[0]] = _Link(place, kind, words, _starts_closed(place, kind, words))
+    if not links:
         raise InputError("it has no pipes, pumps or valves, so it may have been cut short")
-    for place, words in sections["STATUS"]:
-        if len(words) != 2:
-            raise InputError(f"{place}: expected a link's id, and OPEN, CLOSED or a setting")
-        if words[0] not in closed:
-            raise InputError(f"{place}: {unknown('link', words[0], closed)}")
-    valves = {words[0] for _, words in sections["VALVES"]}
-    for place, (link, setting) in sections["STATUS"]:
-        closed[link] = not _opens(place, setting, link in valves)
-    opened = {link for place, link, setting in _actions(sections) if _opens(place, setting, link in valves)}
-    opened |= {words[0] for _, words in sections["PUMPS"] if "PATTERN" in map(str.upper, words[3:])}
-    for kind in _LINKS:
-        for place, words in sections[kind]:
-            if not closed[words[0]] or words[0] in opened:
-                attributes = {"kind": kind[:-1].lower(), "one-way": _is_one_way(kind, words)}
-                attributes["length"] = "".join(words[3:4]) if kind == "PIPES" else "0"
-                topology.add_link(place, words[1], words[2], attributes, words[0])
+    for place, link, setting in _statuses(sections["STATUS"], links):
+        link.start_with(place, setting)
+    for place, name, setting in _actions(sections):
+        if name in links:
+            links[name].control(place, setting)
+        else:
+            topology.report("the control of the unknown link", [name])
+    tags = {words[1]: words[2] for _, words in sections["TAGS"] if len(words) > 2 and words[0].upper() == "LINK"}
+    for name, link in links.items():
+        if link.opened or not link.closed:
+            attributes = {"kind": link.kind[:-1].lower(), ONE_WAY: link.is_one_way, "length": link.length}
+            attributes |= {"tag": tags[name]} if name in tags else {}
+            topology.add_link(link.place, link.words[1], link.words[2], attributes, name)
+    topology.report("the setting 0 of the valve", (name for name, link in links.items() if link.is_throttled_shut))
+    topology.harmless.add("kind")
     for kept, label in ((False, "Left out, as closed"), (True, "Kept, as closed at first and opened by a control")):
-        if links := [quoted(link) for link in closed if closed[link] and (link in opened) == kept]:
-            topology.notes.append(f"{label}: {listed(links)}.")
+        if closed := [quoted(name) for name, link in links.items() if link.closed and link.opened == kept]:
+            topology.notes.append(f"{label}: {listed(closed)}.")
     if sources := [tidy(words[0]) for kind in _NODES[1:] for _, words in sections[kind]]:
         names = listed(list(map(quoted, sources)))
         topology.notes.append(f"Its reservoirs and tanks, which `--supplied-by sources` stands for, are {names}.")
@@ -72,11 +131,15 @@ def _sections(text: str, topology: Topology) -> dict[str, Section]:
             raise InputError(f"its [{name}] make it a SWMM model, which netrel does not read")
         following = next(headings, None)
         line, counted = line + text.count("\n", counted, heading.start()), heading.start()
+        body = text[heading.end() : following.start() if following else None]
         if known := next((known for known in _READ if name[:4] == known[:4] and known.startswith(name)), None):
-            bodies.append((known, line, text[heading.end() : following.start() if following else None]))
+            bodies.append((known, line, body))
+        elif _ENTRY.search(body) and not any(known.startswith(name) for known in _HARMLESS):
+            topology.report("the section", [heading[1]])
         heading = following
     if heading is None:
         topology.warnings.append("It has no [END], so it may have been cut short.")
+    topology.report("after [END], the section", (later[1] for later in headings), _HARMLESS)
     for names, check in ((_LINKS, check_link_count), (_NODES, check_node_count)):
         entries = (entry for name, _, body in bodies if name in names for entry in _ENTRY.finditer(body))
         for count, _ in enumerate(entries, 1):
@@ -102,11 +165,31 @@ def _starts_closed(place: str, kind: str, words: list[str]) -> bool:
     return fields[-1] == "CLOSED"
 
 
-def _is_one_way(kind: str, words: list[str]) -> bool:
-    """Return whether the link is a pump, a check valve, or a valve that reduces or sustains pressure."""
-    if kind == "VALVES":
-        return "".join(words[4:5]).upper() in ("PRV", "PSV")
-    return kind == "PUMPS" or (len(words) > 3 and words[-1].upper() == "CV")
+def _statuses(lines: Section, links: dict[str, _Link]) -> Iterator[tuple[str, _Link, str]]:
+    """Yield the place, link and setting of each entry of [STATUS], where two ids stand for a range of links.
+
+    As in EPANET, a range goes by the ids' leading numbers if both of its own have one, and otherwise by their text.
+    """
+    by_text, by_number, in_ranges = sorted(links), sorted(links, key=_leading_number), 0
+    for place, (*ids, setting) in lines:
+        if len(ids) not in (1, 2):
+            raise InputError(f"{place}: expected a link's id or the first and last of a range, and its status")
+        if len(ids) == 1 and ids[0] not in links:
+            raise InputError(f"{place}: {unknown('link', ids[0], links)}")
+        if len(ids) == 2 and min(numbers := list(map(_leading_number, ids))) > 0:
+            start = bisect_left(by_number, numbers[0], key=_leading_number)
+            ids = by_number[start : bisect_right(by_number, numbers[1], key=_leading_number)]
+        elif len(ids) == 2:
+            ids = by_text[bisect_left(by_text, ids[0]) : bisect_right(by_text, ids[1])]
+        if not ids:
+            raise InputError(f"{place}: no link is in this range, which goes by text unless both ids start with digits")
+        if (in_ranges := in_ranges + len(ids)) > _MAX_IN_RANGES:
+            raise InputError(f"{place}: the ranges of [STATUS] are past the limit of {_MAX_IN_RANGES:,} links")
+        yield from ((place, links[name], setting) for name in ids)
+
+
+def _leading_number(name: str) -> int:
+    return int(number[0]) if (number := re.match("[+-]?[0-9]{1,18}", name)) else 0
 
 
 def _opens(place: str, setting: str, is_valve: bool) -> bool:

@@ -4,7 +4,7 @@ import html
 import re
 from typing import Any
 
-from cases.formats.topology import MAX_DEPTH, Attributes, Topology, arrowheads, refuse_past_limits
+from cases.formats.topology import MAX_DEPTH, Attributes, Topology, add_label, arrowheads, refuse_past_limits
 from cases.support.errors import InputError, quoted
 
 _SPACE = r"(?:\s++|#[^\n]*+)*+"
@@ -22,6 +22,10 @@ def read_gml(text: str) -> Topology:
     if len(graphs) != 1:
         raise InputError(f"it holds {len(graphs)} graphs, and a case is one")
     topology, boxes = Topology("GML"), []
+    outside = [item for item in top if item[0].lower() != "graph"]
+    topology.report("outside its graph,", (key for key, _, _ in outside if key.lower() in ("node", "edge")))
+    rest = [item for item in (*outside, *graphs[0]) if item[0].lower() not in ("directed", "node", "edge")]
+    topology.attributes = {key: value for key, value, _ in rest}
     for key, value, line in graphs[0]:
         kind, place = key.lower(), f"line {line}"
         if kind == "directed":
@@ -89,7 +93,10 @@ def _attributes(block: Block) -> Attributes:
             raise InputError(f"line {line}: this {key} is inside a node or an edge; a ] may be missing")
         values.setdefault(key, []).append(_attributes(value) if isinstance(value, list) else value)
     found = {key: entries[0] if len(entries) == 1 else entries for key, entries in values.items()}
-    graphics = found.pop("graphics", None)
+    graphics, drawn = found.pop("graphics", None), found.pop("LabelGraphics", [])
+    for label in drawn if isinstance(drawn, list) else [drawn]:
+        if isinstance(label, dict) and isinstance(label.get("text"), str):
+            add_label(found, label["text"])
     return ({axis: graphics[axis] for axis in "xy" if axis in graphics} if isinstance(graphics, dict) else {}) | found
 
 

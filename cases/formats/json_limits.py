@@ -16,7 +16,7 @@ _MAX_LIST_ENTRIES = 1_000_000
 _CHUNK = 2**20
 
 
-def parse_bounded_json(text: str) -> Any:
+def parse_bounded_json(text: str, allow_nan: bool = False) -> Any:
     for table in re.finditer(r'"capacity"\s*+:\s*+\{[^{}]{4000,}+', text):
         check_level_count(text.count(",", *table.span()) + 1)
     _check_structure(text)
@@ -29,7 +29,7 @@ def parse_bounded_json(text: str) -> Any:
         elif "id" in entry:
             check_node_count(nodes := nodes + 1)
 
-    return parse_json(text, each_object=count)
+    return parse_json(text, each_object=count, allow_nan=allow_nan)
 
 
 def _check_structure(text: str) -> None:

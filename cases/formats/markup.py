@@ -1,5 +1,6 @@
 """An XML parser that refuses entities and deep nesting."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NoReturn
 from xml.parsers import expat
@@ -30,6 +31,18 @@ class Element:
         for tag in path:
             found = [child for parent in found for child in parent.children if child.tag == tag]
         return found
+
+    def descendants(self) -> Iterator["Element"]:
+        for child in self.children:
+            yield child
+            yield from child.descendants()
+
+    def attributes_besides(self, *known: str) -> dict[str, str]:
+        """Return its XML attributes, without the `known` ones and those that only declare a namespace or schema."""
+        skipped = ("xmlns", "xsi:", "xml:")
+        return {
+            name: text for name, text in self.attributes.items() if name not in known and not name.startswith(skipped)
+        }
 
     def text_at(self, *path: str) -> str:
         return next((tidy(element.text) for element in self.all(*path)), "")

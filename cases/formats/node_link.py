@@ -5,30 +5,48 @@ from typing import Any
 from cases.formats.topology import Attributes, Topology
 from cases.support.errors import InputError, quoted
 
+_OF_THE_GRAPH = ("graph", "options", "metadata", "attributes")  # where programs keep its attributes
+_SAYS_DIRECTED = ("directed", "isdirected")
+_SAYS_KIND = ("type", "edgedefault", "defaultedgetype")
+
 
 def is_node_link(document: Any) -> bool:
     if not isinstance(document, dict) or "format" in document:
         return False
     links = document.get("links")
     sourced = isinstance(links, list) and any(isinstance(link, dict) and "source" in link for link in links)
-    return sourced or "edges" in document or "multigraph" in document
+    return sourced or isinstance(links, dict) or "edges" in document or "multigraph" in document
 
 
 def is_keyed_by_id(document: Any) -> bool:
-    """Return whether it maps ids to links, as in {"e1": {"from": "a", "to": "b"}}."""
-    entries = document.values() if isinstance(document, dict) and "format" not in document else ()
-    return any(isinstance(entry, dict) and _end_keys(entry) for entry in entries)
+    """Return whether it maps ids to links, as in {"e1": {"from": "a", "to": "b"}} or {"e1": ["a", "b"]}."""
+    if not isinstance(document, dict) or not document or document.keys() & {"format", "terminals"}:
+        return False
+    if all(map(_is_pair, document.values())):  # in lists of neighbours, the keys are nodes too
+        return not document.keys() & {str(end) for pair in document.values() for end in pair}
+    return any(isinstance(entry, dict) and _end_keys(entry) for entry in document.values())
+
+
+def _is_pair(entry: Any) -> bool:
+    return isinstance(entry, list) and len(entry) == 2 and all(isinstance(end, str | int) for end in entry)
 
 
 def read_keyed_by_id(document: dict[str, Any]) -> Topology:
     topology = Topology("JSON links by id")
-    for link_id, link in document.items():
-        place = f"link {quoted(link_id)}"
-        if not (isinstance(link, dict) and (keys := _end_keys(link))):
+    if all(map(_is_pair, document.values())):
+        topology.notes.append("Each key is read as the id of a link, and its list as the link's two ends.")
+    for link in _objects({"links": document}, "links"):
+        place = f"link {quoted(link['id'])}"
+        if not (keys := _end_keys(link)):
             raise InputError(f'{place}: like the other entries, it must be an object with "from" and "to"')
-        topology.add_link(place, _name(link, keys[0], place), _name(link, keys[1], place), link, link_id)
+        _add_link(topology, place, link, keys)
     topology.add_linked_nodes()
     return topology
+
+
+def _add_link(topology: Topology, place: str, link: Attributes, keys: tuple[str, str]) -> None:
+    tail, head = (_name(link, key, place) for key in keys)
+    topology.add_link(place, tail, head, link, str(link.pop("id", "")))
 
 
 def _end_keys(link: Attributes) -> tuple[str, str] | None:
@@ -56,37 +74,54 @@ def read_node_link(document: dict[str, Any]) -> Topology:
     topology, nodes = Topology("node-link JSON", _directed(document)), _objects(document, "nodes")
     links = _objects(document, keys[0])
     # Without ids, links give a node's name or, as D3 has it, its index in the list.
-    by_name = any(isinstance(link.get("source"), str) for link in links)
+    by_name = any(isinstance(link.get("source", link.get("from")), str) for link in links)
     key = "id" if any("id" in node for node in nodes) else "name" if by_name else ""
     for index, node in enumerate(nodes):
         place = f"node {index + 1}"
         topology.add_node(place, _name(node, key, place) if key else str(index), node)
     for index, link in enumerate(links):
-        place = f"link {index + 1}"
-        ends = _name(link, "source", place), _name(link, "target", place)
-        topology.add_link(place, *ends, link, str(link.pop("id", "")))
+        _add_link(topology, f"link {index + 1}", link, ("source", "target") if "source" in link else ("from", "to"))
+    for part in _parts(document):
+        rest = (item for item in part.items() if part is not document or item[0] not in ("nodes", *keys))
+        topology.attributes |= {name: value for name, value in rest if not _is_consumed(name, value)}
     if "nodes" not in document:
         topology.add_linked_nodes()
     return topology
 
 
+def _parts(document: dict[str, Any]) -> list[dict[str, Any]]:
+    return [part for part in (document, *map(document.get, _OF_THE_GRAPH)) if isinstance(part, dict)]
+
+
+def _is_consumed(name: str, value: Any) -> bool:
+    """Return whether an entry gives the direction, or only holds other entries."""
+    says_direction = name.lower().replace("_", "") in _SAYS_DIRECTED or (name in _SAYS_KIND and _is_kind(value))
+    return says_direction or (name in _OF_THE_GRAPH and isinstance(value, dict))
+
+
+def _is_kind(value: Any) -> bool:
+    return str(value).lower() in ("directed", "digraph", "undirected", "mixed")
+
+
 def _directed(document: dict[str, Any]) -> bool | None:
     """Return whether the graph is directed, or None if it does not say. Programs say it in different places."""
-    parts = (document, document.get("graph"), document.get("options"), document.get("metadata"))
-    for part in (part for part in parts if isinstance(part, dict)):
+    for part in _parts(document):
         for key, value in part.items():
-            if key.lower().replace("_", "") in ("directed", "isdirected"):
+            if key.lower().replace("_", "") in _SAYS_DIRECTED:
                 if not isinstance(value, bool):
                     raise InputError(f'"{key}" must be true or false, not {quoted(value)}')
                 return value
-        for key in ("type", "edgedefault", "defaultedgetype"):
-            if (word := str(part.get(key)).lower()) in ("directed", "digraph", "undirected", "mixed"):
-                return word != "undirected"
+        for key in _SAYS_KIND:
+            if _is_kind(part.get(key)):
+                return bool(part[key].lower() != "undirected")
     return None
 
 
 def _objects(document: dict[str, Any], key: str) -> list[Attributes]:
+    """Return the nodes or the links, from a list or from an object that has them by id."""
     entries = document.get(key, [])
+    if isinstance(entries, dict):
+        entries = [_with_id(name, entry, is_link=key != "nodes") for name, entry in entries.items()]
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise InputError(f'"{key}" must be a list of objects')
     for entry in entries:
@@ -94,6 +129,15 @@ def _objects(document: dict[str, Any], key: str) -> list[Attributes]:
             if isinstance(entry.get(key), dict):
                 entry.update(entry.pop(key) | entry)
     return entries
+
+
+def _with_id(name: str, entry: Any, is_link: bool) -> Attributes:
+    if is_link and _is_pair(entry):
+        entry = dict(zip(("from", "to"), entry, strict=True))
+    if not isinstance(entry, dict):
+        wanted = 'an object with "from" and "to", or a list of its two ends' if is_link else "an object"
+        raise InputError(f"{'link' if is_link else 'node'} {quoted(name)}: it must be {wanted}")
+    return entry | {"id": name}
 
 
 def _name(entry: Attributes, key: str, place: str) -> str:

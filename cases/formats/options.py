@@ -21,6 +21,12 @@ class FileOptions:
     header: bool | None = None
     comments: bool | None = None
 
+    @property
+    def describes_a_table(self) -> bool:
+        """Whether the user has said how to read one table, which a workbook of a power tool then is too."""
+        given = self.sheet, self.layout, self.header, self.comments
+        return any(value is not None for value in given) or bool(self.columns.keys() & {"from", "to", "id"})
+
     def refuse_table_options(self, what: str) -> None:
         for name in ("sheet", "delimiter", "layout", "header", "comments"):
             if (value := getattr(self, name)) is not None:

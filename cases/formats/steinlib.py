@@ -1,13 +1,15 @@
 """The reader of SteinLib's STP files. The first line may be missing, as it is in the PACE challenge."""
 
 import re
+from itertools import chain, count
 
 from cases.document import check_link_count, check_node_count
 from cases.formats.topology import Topology, refuse_past_limits
 from cases.support.errors import InputError, quoted
 from cases.support.files import numbered_lines
 
-_KNOWN = ("comment", "comments", "graph", "terminals", "coordinates")
+_SECTION = re.compile(r"(?im)^[ \t]*+SECTION[ \t]++(\S++)")
+_KNOWN = ("comment", "comments", "graph", "terminals", "coordinates", "tree", "drawing")  # a tree decomposition
 
 
 def read_steinlib(text: str) -> Topology:
@@ -22,18 +24,19 @@ def read_steinlib(text: str) -> Topology:
                 pass
             case None, ["eof"]:
                 ended = True
+                topology.report("after EOF, the section", _SECTION.findall(text.split("\n", number)[-1]))
                 break
             case None, ["section", name, *_]:
                 section = name
-                if name not in _KNOWN:
-                    topology.notes.append(f"Its section {quoted(line.split(maxsplit=1)[1].strip())} is not used.")
+                topology.report("the section", [] if name in _KNOWN else [line.split(maxsplit=1)[1].strip()])
             case str(), ["end"]:
                 section = None
-            case ("graph", ["nodes" | "edges" | "arcs" as key, count]) | ("terminals", ["terminals" as key, count]):
-                declared[key] = _number(place, count)
+            case ("graph", ["nodes" | "edges" | "arcs" as key, size]) | ("terminals", ["terminals" as key, size]):
+                declared[key] = _number(place, size)
             case "graph", ["e" | "a" as kind, tail, head, *weights]:
                 ends = str(_number(place, tail)), str(_number(place, head))
-                topology.add_link(place, *ends, dict(zip(("cost",), weights, strict=False)), directed=kind == "a")
+                names = chain(["cost"], map(str, count(5)))
+                topology.add_link(place, *ends, dict(zip(names, weights, strict=False)), directed=kind == "a")
             case "terminals", ["t" | "tp", node, *_]:
                 topology.terminals.append(str(_number(place, node)))
             case "terminals", ["root" | "rootp", node]:

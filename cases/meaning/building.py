@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from cases.formats.topology import Entry, Topology
 from cases.meaning import service, unused, values
-from cases.meaning.columns import Column, Columns
-from cases.meaning.directions import settle_directions
+from cases.meaning.columns import Column, Columns, attribute_names
+from cases.meaning.directions import settle_directions, split_by_limits
 from cases.meaning.lengths import read_lengths
 from cases.meaning.loadings import read_loadings
 from cases.meaning.probabilities import failure_probabilities, source_of
@@ -62,12 +62,14 @@ def build(topology: Topology, options: BuildOptions) -> Built:
     ids = [link.id for link in topology.links if link.id]
     if len(set(ids)) < len(ids):  # NetworkX gives parallel edges ids that are unique only among themselves
         topology.links = [link._replace(id=None) for link in topology.links]
-    columns = Columns(_names(topology.links), {**topology.meanings, **options.columns}, options.units)
-    node_columns = Columns(_names(list(topology.nodes.values())), options.columns, options.units, prefix="node-")
+    columns = Columns.of_links(topology, options.columns, options.units)
+    node_columns = Columns(attribute_names(topology.nodes.values()), options.columns, options.units, prefix="node-")
     marks = values.decimal_mark(topology.links, topology.is_table, topology.semicolons)
     service.leave_out_links(topology, columns, options.leave_out)
     service.leave_out_nodes(topology, node_columns)
     service.multiply_circuits(topology, columns)
+    if options.capacities and options.directed is not False:
+        split_by_limits(topology, columns)
     directed = settle_directions(topology, columns, options.directed)
     close_zones(topology, directed, options.starts, options.ends)
     capacities = _capacities(topology, columns, options, marks)
@@ -83,8 +85,14 @@ def build(topology: Topology, options: BuildOptions) -> Built:
         if key == "length" and length_column:
             raise InputError(f"--max-length is in the unit of {quoted(length_column)}, so --unit length does not apply")
         raise InputError(f"--unit {key} applies to a column that gives the {key}, and none is used")
-    unused.warn_of_unused(topology, columns, options.probabilities, directed or options.directed is not None)
-    unused.warn_of_unused_on_nodes(topology, node_columns)
+    asked = unused.Asked(
+        own_fails=options.probabilities,
+        flow=options.capacities,
+        lacks_lengths=options.lengths and length_column is None and not columns.chosen("length"),
+        direction_given=options.directed is not None,
+        directed=directed,
+    )
+    unused.warn_of_unused(topology, columns, node_columns, asked)
     reading = Reading(
         format=topology.format,
         notes=tuple(map(printable, topology.notes)),
@@ -102,13 +110,9 @@ def build(topology: Topology, options: BuildOptions) -> Built:
 
 
 def has_capacities(topology: Topology, columns: Mapping[str, str]) -> bool:
-    column = Columns(_names(topology.links), {**topology.meanings, **columns}, {}).find("capacity")
+    column = Columns.of_links(topology, columns, {}).find("capacity")
     texts = (values.text_of(link, column) or "" for link in topology.links) if column else ()
-    return any(text.strip("0.") and text != "inf" for text in texts)
-
-
-def _names(entries: Sequence[Entry]) -> list[str]:
-    return [name for name in dict.fromkeys(name for entry in entries for name in entry.attributes) if name]
+    return any(text.strip("0.") and text.lower() not in ("inf", "infinity") for text in texts)
 
 
 def _links(entries: Sequence[Entry], capacities: Sequence[Any], fails: Sequence[Any]) -> list[Document]:
@@ -195,6 +199,7 @@ def _capacities(
 def _nodes(topology: Topology, columns: Columns) -> list[Document]:
     entries = list(topology.nodes.values())
     label, found = columns.find("label"), columns.find_probability_columns()
+    columns.used |= {label.name} if label else set()
     marks = values.decimal_mark(entries, is_table=False, semicolons=False)
     fails = failure_probabilities(topology, entries, columns, marks) if found else [None] * len(entries)
     if failing := sum(fail is not None for fail in fails):
@@ -227,13 +232,11 @@ def _position(attributes: Mapping[str, Any]) -> Any:
 
 
 def _shocks(topology: Topology, columns: Columns, options: BuildOptions, links: list[Document]) -> list[Document]:
-    column = columns.find("risk")
-    if column is None:
+    if not (columns.chosen("risk") or options.risk_fail):
+        return []
+    if (column := columns.find("risk")) is None:
         if options.risk_fail:
             raise InputError("--risk-fail needs a column of shared-risk groups; name it with --column risk=NAME")
-        return []
-    if not (columns.chosen("risk") or options.risk_fail):
-        topology.warnings.append(f"{quoted(column.name)} is not used; --risk-fail EXPR makes a shock of each group.")
         return []
     columns.used.add(column.name)
     groups = values.risk_groups(topology.links, column)

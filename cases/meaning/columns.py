@@ -3,8 +3,9 @@
 import difflib
 import re
 from collections.abc import Collection, Iterable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
+from cases.formats.topology import Entry, Topology
 from cases.support.errors import InputError, quoted, unknown
 from cases.support.tables import plain, vocabulary
 from cases.support.units import read_unit
@@ -41,7 +42,7 @@ _USUAL: dict[str, Collection[str]] = {
     "status": vocabulary("""
         status inservice isinservice brstatus branchstatus linestatus servicestatus operationalstatus
         active isactive enabled isenabled online operational energized energised outofservice disabled inactive
-        retired decommissioned offline oos inbetrieb aktiv enservice enservicio
+        retired decommissioned offline oos inbetrieb aktiv enservice enservicio switchesclosed
     """),
     "circuits": vocabulary("""
         circuits ncircuits numcircuits numberofcircuits noofcircuits circuitcount parallel numparallel nparallel
@@ -62,6 +63,10 @@ _PERIOD = re.compile(r"(?i)(hourly|daily|weekly|monthly|yearly|annual)[\s_-]*(.+
 class Column(NamedTuple):
     name: str
     unit: str | None  # as written, or "%"
+
+
+def attribute_names(entries: Iterable[Entry]) -> list[str]:
+    return [name for name in dict.fromkeys(name for entry in entries for name in entry.attributes) if name]
 
 
 def _key_of(meaning: object) -> str:
@@ -132,9 +137,18 @@ class Columns:
         self.parsed = {name: _stem_and_unit(name) for name in names}
         self.prefix = prefix
         self.used: set[str] = set()  # the names that were given a meaning
-        self.warned: set[str] = set()
+        self.advice: dict[str, str] = {}  # for a name that was considered and not used, how to use it
         self.fail_inputs: dict[str, Column] = {}  # by meaning, the columns that give the probability
         self._choices, self._units = choices, units
+        self._shown_units: Mapping[str, set[str]] = {}
+        self._refusals: Mapping[str, str] = {}
+
+    @classmethod
+    def of_links(cls, topology: Topology, choices: Mapping[str, str], units: Mapping[str, str]) -> Self:
+        columns = cls(attribute_names(topology.links), {**topology.meanings, **choices}, units)
+        columns._shown_units, columns._refusals = topology.shown_units, topology.refusals
+        columns.advice |= topology.advice
+        return columns
 
     @property
     def units_used(self) -> set[str]:
@@ -179,7 +193,19 @@ class Columns:
         return found
 
     def named(self, name: str) -> Column:
-        return Column(self._matching(name)[0], None)
+        return self._column(self._matching(name)[0], None)
+
+    def _column(self, name: str, unit: str | None) -> Column:
+        """Return a column in the user's `unit`, or else in the one that its name and its cells agree on."""
+        if name in self._refusals:
+            raise InputError(self._refusals[name])
+        own = self.parsed[name][1]
+        stated = sorted({shown or own or "" for shown in self._shown_units.get(name, ())} | ({own} if own else set()))
+        settled = unit and len(self._shown_units.get(name, ())) < 2
+        if not settled and len({text and (read_unit(text) or plain(text)) for text in stated}) > 1:
+            units = " and ".join(quoted(text) if text else "none" for text in stated[:3])
+            raise InputError(f"the name and number formats of {quoted(name)} give it the units {units}; make them one")
+        return Column(name, unit or own or "".join(stated[:1]) or None)
 
     def find_all(self, meaning: str) -> list[Column]:
         """Return the column that the user named, or else those with a usual name. An empty name means none."""
@@ -190,7 +216,7 @@ class Columns:
         else:
             found = [name for name in self.parsed if self.means(name, meaning)]
         unit = "%" if key + "%" in self._choices else self._units.get(key)
-        return [Column(name, unit or self.parsed[name][1]) for name in found]
+        return [self._column(name, unit) for name in found]
 
     def find(self, meaning: str) -> Column | None:
         key, found = self._key(meaning), self.find_all(meaning)
@@ -208,7 +234,7 @@ class Columns:
         kinds = kinds or [m for m in PROBABILITY_KINDS if self.find(m)]
         found = {kind: column for kind in kinds if (column := self.find(kind))}
         flag = f"--column {self.prefix}"
-        ambiguous = [name for name, (stem, unit) in self.parsed.items() if stem in _AMBIGUOUS and name not in self.used]
+        ambiguous = [name for name in self.parsed if self._is_ambiguous(name) and name not in self.used]
         if ambiguous and not self.chosen("fail") and "fail" in found and plain(found["fail"].name) == "q":
             del found["fail"]  # next to a column p, q is ambiguous too
         if len(found) > 1:
@@ -238,6 +264,11 @@ class Columns:
         for meaning, column in found.items():
             self.use(meaning, column)
         return self.fail_inputs
+
+    def _is_ambiguous(self, name: str) -> bool:
+        """Return whether the name is that of a probability, and says neither of failing nor of working."""
+        stem, unit = self.parsed[name]
+        return stem in _AMBIGUOUS and not (stem == "p" and plain(unit or "") in ("min", "minpu"))  # the least power
 
     def ambiguity_error(self, name: str) -> InputError:
         flag = f"--column {self.prefix}"

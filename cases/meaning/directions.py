@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from cases.document import check_link_count
-from cases.formats.topology import Entry, Topology
+from cases.formats.topology import ONE_WAY, Entry, Topology
 from cases.meaning.columns import Column, Columns
 from cases.meaning.values import FALSE, TRUE, text_of, word_of
 from cases.support.errors import InputError, quoted
@@ -32,6 +32,19 @@ _ONE_WAY = ("oneway", "isoneway", "einbahn", "einbahnstrasse", "sensunique", "se
 _IS_DIRECTED = (*_ONE_WAY, "directed", "isdirected", "unidirectional", "gerichtet", "orienté", "dirigido")
 _IS_UNDIRECTED = ("undirected", "bidirectional", "isbidirectional", "twoway", "bothways", "bidir", "duplex")
 DIRECTION_NAMES = (*_IS_DIRECTED, *_IS_UNDIRECTED, "direction", "dir", "richtung", "sens", "sentido", "dirección")
+
+
+def split_by_limits(topology: Topology, columns: Columns) -> None:
+    """For flow, make arcs of each link whose limit depends on the direction: one, or two if anything flows back."""
+    links = []
+    for link in topology.links:
+        links.append(link if link.back is None else _oriented(link, FORWARD))
+        if link.back:
+            links.append(_oriented(link._replace(attributes=link.attributes | link.back), BACKWARD))
+    if count := sum(link.back is not None for link in topology.links):
+        topology.notes.append(f"Flow keeps to the limit in each direction, which differs on {count:,} of its links.")
+        topology.links = links
+        columns.used.add(ONE_WAY)
 
 
 def settle_directions(topology: Topology, columns: Columns, asked: bool | None) -> bool:
@@ -110,11 +123,8 @@ def _direction_column(topology: Topology, columns: Columns) -> tuple[Column, lis
         if all(not (word := word_of(link, column)) or word in table for link in topology.links):
             ways = [table.get(word_of(link, column)) for link in topology.links]
             if topology.directed is False and any(ways):  # the order of a link's ends may be arbitrary
-                columns.warned.add(column.name)
-                topology.warnings.append(
-                    f"{quoted(column.name)} makes {sum(map(bool, ways)):,} of its links directed, and is not used, "
-                    f"as the network is undirected; --column direction={quoted(column.name)} uses it."
-                )
+                option = f"--column direction={quoted(column.name)}"
+                columns.advice[column.name] = f"{option} makes {sum(map(bool, ways)):,} of its links directed"
             elif any(word_of(link, column) for link in topology.links):
                 return column, ways
     return None

@@ -15,8 +15,6 @@ def read_lengths(
 ) -> tuple[str | None, list[float | None]]:
     """Return the name of the column of lengths, and each link's in that column's own unit; no list if there is none."""
     if (column := columns.find("length")) is None:
-        if columns.parsed and not columns.chosen("length"):
-            topology.warnings.append("No column is known to hold lengths; --column length=NAME names one.")
         return None, []
     lengths = numbers_in(topology.links, column, marks, MAX_DISTANCE)
     if None in lengths:

@@ -27,12 +27,13 @@ def read_loadings(
     except InputError as error:
         if is_meant:
             raise InputError(f"{error}; if it is no loading on a common hazard, give {option}") from None
-        topology.warnings.append(f"No loadings on a common hazard are read: {error}.")
+        names = (name for name in columns.parsed if columns.means(name, "loading"))
+        columns.advice |= dict.fromkeys(names, f"not as loadings on a common hazard: {error}")
         return []
     name = quoted(column.name)
-    names = map(plain, (*topology.end_names, *columns.parsed))
-    if not is_meant and plain(column.name) == "loading" and any(map(_OF_A_POWER_GRID.search, names)):
-        topology.warnings.append(f"{name} is not used; if it holds loadings on a common hazard, give {option}{name}.")
+    others = map(plain, (*topology.end_names, *columns.parsed, *topology.meanings.values()))
+    if not is_meant and plain(column.name) == "loading" and any(map(_OF_A_POWER_GRID.search, others)):
+        columns.advice[column.name] = f"if it holds loadings on a common hazard, give {option}{name}"
         return []
     if not is_meant and any(loadings):
         topology.warnings.append(f"{name} is read as loadings on a common hazard; if it is not that, give {option}")

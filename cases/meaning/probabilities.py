@@ -12,7 +12,7 @@ from cases.meaning.columns import Column, Columns
 from cases.meaning.values import number_in, text_of
 from cases.support.errors import InputError, quoted
 from cases.support.numerals import is_numeral, read_decimal
-from cases.support.units import HOURS_A_YEAR, Unit, read_unit
+from cases.support.units import HOURS_A_YEAR, MILLION_OR_METRES, Unit, read_unit
 
 _HOUR, _YEARLY = Unit(Fraction(1), time=1), Unit(Fraction(1, HOURS_A_YEAR), time=-1)
 # A large factor in front of a rate is ambiguous: people use it both to multiply and to divide.
@@ -96,6 +96,11 @@ def _unit(kind: str, column: Column, prefix: str) -> Unit:
         fits = unit[1:] == (0, 0) and unit.size <= 1  # `unit[1:]` is the powers of time and of length
     elif unit:
         fits = unit[1:] == ((0, 1) if kind == "length" else _HOUR[1:])
+    if kind == "rate" and MILLION_OR_METRES.search(column.unit):
+        raise InputError(
+            f"in {quoted(column.unit)}, the unit of {quoted(column.name)}, M may mean a million or metres; say which "
+            f"as in --unit {prefix}rate='per million hours' or --unit {prefix}rate=1/m/h"
+        )
     if unit is None or not fits:
         what, example = _KINDS[kind]
         raise InputError(

@@ -101,8 +101,12 @@ def multiply_circuits(topology: Topology, columns: Columns) -> None:
     check_link_count(sum(counts))
     columns.used.add(found[0].name)
     if set(counts) - {1}:
+        share = "its share of the " if topology.totals else ""
         topology.notes.append(
             f"Each circuit in {quoted(found[0].name)} is a link that fails on its own, with its row's probability and "
-            f"capacity: {len(counts):,} make {sum(counts):,}. For one link a row, give --column circuits=."
+            f"{share}capacity: {len(counts):,} make {sum(counts):,}. For one link a row, give --column circuits=."
         )
+        for link, count in zip(topology.links, counts, strict=True):
+            for name in topology.totals & link.attributes.keys():
+                link.attributes[name] /= count or 1
         topology.links = [link for link, count in zip(topology.links, counts, strict=True) for _ in range(count)]

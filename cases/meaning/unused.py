@@ -1,131 +1,235 @@
-"""Warnings about what was not used, and may change the answer."""
+"""The one warning that names whatever a file has that was not used, and is not known to be harmless."""
 
 import re
-from collections.abc import Sequence
-from itertools import permutations
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import groupby, permutations
+from typing import NamedTuple
 
-from cases.formats.topology import Entry, Topology
-from cases.meaning.columns import Column, Columns
+from cases.formats.topology import ONE_WAY, Entry, Topology, Unused
+from cases.meaning.columns import PROBABILITY_KINDS, Column, Columns
 from cases.meaning.directions import DIRECTION_NAMES
+from cases.meaning.harmless import Subject, describes_a_graph, subject_of
 from cases.meaning.service import STATUS_WORDS
-from cases.meaning.values import FALSE, TRUE, looks_like_probabilities, word_of
+from cases.meaning.values import FALSE, TRUE, looks_like_probabilities, text_of, word_of
 from cases.support.errors import quoted
+from cases.support.numerals import is_numeral
 from cases.support.tables import plain
 from cases.support.units import read_unit
 
-_TYPE = ("type", "typ", "tipo", "тип", "tür", "típus", "类型", "類型", "タイプ", "種類", "유형", "edgetype")
-_DIRECTION = re.compile("direct|direc|direz|oneway|twoway|richt|orient|arrow|направ|方向|kierun")
-_STATUS = re.compile(
-    "status|service|servi[cz]io|^state$|^is?open|closed$|^open$|normally|switch|zustand|betrieb|^[eé]tat$|statut|estado"
-    "|^stato$|состоян|статус|状态|activ|enabled|decommission|construction"
-)
-_CIRCUITS = re.compile(
-    "circuits|parallel|multipl|redundan|^(count|n|num|number|qty|quantity|cables|systems|systeme|anzahl|strands)$"
-    "|^(n|no|num|number)(of)?(lines|links|cables|pipes|ckts?|circuit)$|(link|line|edge|cable|circuit)count"
-)
-_PROBABILITY = re.compile(
-    "^(rate|p|q|mu|λ|μ)$|lambda|repair|downtime|^e?ford?$|ausfall|verf[uü]g|panne|d[eé]faill|disponib|fall[ao]|fiab|отказ"
-)
+_MOST_NAMES, _MOST_ADVICE = 20, 3  # in the warning
+_DIRECTION = re.compile("direct|direc|direz|oneway|twoway|richt|orient|направ|方向|kierun")
+_STATUS = re.compile("status|service|^state$|^is?open|closed$|^open$|normally|switch|activ|enabled|construction")
+_CIRCUITS = re.compile("circuits|parallel|multipl|redundan|^(count|n|num|number|qty|quantity|cables)$")
 _SAYS_OUT = re.compile(
     r"(?i)(out.of|not.in).(service|use)|decommission|retired|abandoned|dismantled|disconnected|de-?energi|normally.open"
-    r"|planned|under.construction|au(ss|ß)er.betrieb|hors.service|fuera.de.servicio"
+    r"|planned|proposed|under.construction|au(ss|ß)er.betrieb|hors.service|fuera.de.servicio"
 )
 _SAYS_DIRECTED = re.compile(
-    r"(?i)(?<!non )(?<!not )(?<![\w-])(directed|digraph|asym|one-way|arcs|gerichtet\w*|orienté)\b"
+    r"(?i)(?<!non )(?<!not )(?<![\w-])(directed|digraph|asym|one.?way|arcs|gerichtet\w*|orienté)\b"
 )
+_SAYS_MORE = re.compile(
+    r"(?i)\b(closed|fail\w*|(un)?availab\w*|(un)?reliab\w*|outages?|mt[bt][fr]|same (duct|trench|tower)|shares"
+    r"|(double|two|2) circuits?|[pq] ?=)(?![a-z])"
+)
+_ROLES = {"source", "sink", "target", "terminal", "supplier"}
 _SAYS_UNIT = re.compile(
     r"(?i)\bFITs?\b|\bppm\b|per ?cent|\bin %|\(%\)|(\bper |/ ?)(\d\S* ?|million )?(km|kilomet|mile|h\b|hour|day|month)"
     r"|\bin (minutes|days|weeks|years|seconds)|\b1e-\d|10\^"
 )
-_SCALES_RATE = "scale the rate, which is read as that of a whole link; if it is by length, give --unit rate=1/km/yr"
+_SCALES_RATE = "if the rate is by length, give --unit rate=1/km/yr"
+_MAKES_ARCS = "--directed makes arcs"
 
 
-def warn_of_unused(topology: Topology, columns: Columns, own_fails: bool, direction_given: bool) -> None:
-    """Warn of unused columns and comments that may matter. `own_fails` is false if --fail overrides the file."""
-    for name in columns.parsed:
-        if name not in columns.used | columns.warned:
-            column = Column(name, None)
-            if use := _possible_use(topology, column, columns, own_fails, direction_given):
-                topology.warnings.append(f"{quoted(name)} is not used, and may {use}.")
-        elif columns.means(name, "length") and _has_whole_link_rates(columns):
-            topology.warnings.append(f"{quoted(name)} serves only --max-length, and may {_SCALES_RATE}.")
-    if not direction_given and tuple(map(plain, topology.end_names)) == ("tail", "head"):
-        topology.warnings.append("Its links have a tail and a head, and are read as undirected; --directed makes arcs.")
-    remarks = " ".join(topology.remarks)[:10_000]
-    if not direction_given and (match := _SAYS_DIRECTED.search(remarks)):
-        topology.warnings.append(
-            f"A title or comment says {quoted(match[0])}, and its links are read as undirected; --directed makes arcs."
-        )
-    if any(column.unit is None for column in columns.fail_inputs.values()) and (match := _SAYS_UNIT.search(remarks)):
-        topology.warnings.append(
-            f"A title or comment says {quoted(match[0])}, which is not used; give such a unit with --unit MEANING=UNIT."
-        )
+class Asked(NamedTuple):
+    """What the question and the options make of a file, which decides what in it could matter."""
+
+    own_fails: bool  # False if --fail replaces the file's probabilities
+    flow: bool
+    lacks_lengths: bool  # whether a limit on length found no lengths
+    direction_given: bool  # by the user
+    directed: bool
 
 
-def warn_of_unused_on_nodes(topology: Topology, columns: Columns) -> None:
+def warn_of_unused(topology: Topology, columns: Columns, node_columns: Columns, asked: Asked) -> None:
+    found = [
+        *(part for part in topology.unused if asked.flow or not part.flow_only),
+        *_attributes("", topology, topology.links, columns, asked),
+        *_attributes("the nodes'", topology, topology.nodes.values(), node_columns, asked),
+        *_of_the_graph(topology, asked),
+        *_remarks(topology, columns, asked),
+    ]
+    if found:
+        topology.warnings.append(f"Not used, and may change the answer: {_listed(found)}.")
+
+
+def _listed(parts: list[Unused]) -> str:
+    """Return the parts as a short list. Those with advice come first, and the others are grouped by kind."""
+    parts = list(dict.fromkeys(parts))
+    advised = [part for part in parts if part.advice][:_MOST_ADVICE]
+    others = sorted((part for part in parts if part not in advised), key=lambda part: not part.advice)
+    others, more = others[: _MOST_NAMES - len(advised)], len(parts) - _MOST_NAMES
+    phrases = [f"{_named(part.kind, [part])} ({part.advice})" for part in advised]
+    by_kind = groupby(sorted(others, key=lambda part: part.kind), key=lambda part: part.kind)
+    phrases += [_named(kind, list(group)) for kind, group in by_kind]
+    return "; ".join(phrases) + (f"; and {more:,} more" if more > 0 else "")
+
+
+def _named(kind: str, parts: list[Unused]) -> str:
+    return f"{kind} {', '.join(quoted(part.name) for part in parts if part.name)}".strip()
+
+
+class _Attribute(NamedTuple):
+    """An attribute that was not used, with the links or nodes that have a value for it."""
+
+    column: Column
+    stem: str
+    entries: list[Entry]
+    texts: set[str]
+    words: set[str]  # the texts, as `word_of` spells them; empty if there are more than eight
+
+    @property
+    def prose(self) -> str:
+        return "\n".join(self.texts)
+
+
+def _attributes(
+    kind: str, topology: Topology, entries: Iterable[Entry], columns: Columns, asked: Asked
+) -> Iterator[Unused]:
+    having = defaultdict(list)
+    for entry in entries:
+        for name in entry.attributes:
+            having[name].append(entry)
+    stems = {stem for stem, _ in columns.parsed.values()}
     for name, (stem, _) in columns.parsed.items():
-        doubtful = columns.suspicious(name) or (_PROBABILITY.search(stem) and len(stem) > 1)
-        words = _few_words(list(topology.nodes.values()), Column(name, None)) if _STATUS.search(stem) else None
-        doubtful = doubtful or bool(words and (stem != "state" or _are_states(words)))
-        if doubtful and name not in columns.used and not columns.declined(name):
-            topology.warnings.append(
-                f"The nodes' {quoted(name)} is not used, and may say that they fail or are out of service; "
-                "--column node-fail=NAME, node-work=NAME or node-status=NAME uses it."
-            )
+        if name in columns.used and columns.means(name, "length") and _has_whole_link_rates(columns):
+            yield Unused("for the rate,", name, _SCALES_RATE)
+        if name in columns.used or name in topology.harmless or _is_overridden(name, columns, asked):
+            continue
+        column = Column(name, None)
+        given = [(entry, text) for entry in having[name] if (text := text_of(entry, column))]
+        by_text = {text: entry for entry, text in given}
+        words = {word_of(entry, column) for entry in by_text.values()} if len(by_text) <= 8 else set()
+        found = _Attribute(column, stem, [entry for entry, _ in given], set(by_text), words)
+        if given and (name in columns.advice or not _is_harmless(found, stems, columns, asked)):
+            advice = columns.advice.get(name) or _advice(found, topology, columns, asked)
+            yield Unused("the column" if name in topology.unnamed - {"value"} else kind, name, advice)
 
 
-def _possible_use(topology: Topology, column: Column, columns: Columns, own_fails: bool, direction_given: bool) -> str:
-    """Return what an unused column may do, as the end of a warning, or "" if it seems harmless."""
-    name, stem = quoted(column.name), columns.parsed[column.name][0]
-    words = _few_words(topology.links, column)
-    if words == set() or column.name == "key" or columns.declined(column.name):
-        return ""
-    non_numeric = words is not None and not any(word[0].isdecimal() for word in words)
-    # Gephi, in whatever language, has the type of a link straight after its ends.
-    as_in_gephi = topology.end_names == ("Source", "Target") and column.name == next(iter(columns.parsed))
-    says_type = (plain(column.name) in _TYPE or as_in_gephi or not column.name.isascii()) and topology.is_table
-    says_type = says_type and non_numeric and len(words or ()) <= 2 and not _STATUS.search(stem)
-    if plain(column.name) in DIRECTION_NAMES or _DIRECTION.search(stem) or says_type:
-        remedy = f"; give --directed, --undirected or --column direction={name}"
-        return "" if direction_given else "say which links are directed" + remedy
-    if _CIRCUITS.search(stem) or (column.name == "value" and topology.unnamed == {"value"} and not columns.fail_inputs):
-        return f"count parallel links; --column circuits={name} uses it so"
-    texts = " ".join({value for link in topology.links if isinstance(value := link.attributes.get(column.name), str)})
-    if not direction_given and _SAYS_DIRECTED.search(texts):
-        return "say which links are directed; give that a column of its own, called `directed`"
-    if _STATUS.search(stem) or (words and len(words) > 1 and _are_states(words)) or _SAYS_OUT.search(texts):
-        return f"say which links are in service; --leave-out {name}=VALUE leaves some out"
-    if _has_whole_link_rates(columns) and columns.means(column.name, "length"):
-        return _SCALES_RATE
-    scales = columns.is_of_units(column.name) or stem in ("scale", "multiplier", "factor", "exponent")
-    if columns.fail_inputs and scales:
-        return "give a unit; --unit MEANING=UNIT gives one, as in --unit duration=min"
-    unit = read_unit(columns.parsed[column.name][1] or "")
-    suggestive = columns.suspicious(column.name) or (_PROBABILITY.search(stem) and plain(column.name) != "ratea")
-    if own_fails and (suggestive or (unit and unit.time < 0)):
-        return "bear on the probabilities; --column MEANING=NAME chooses the columns that give them"
-    vague = stem.isdecimal() or stem in ("weight", "w", "value", "v3", "label")
-    if vague and own_fails and not columns.fail_inputs and looks_like_probabilities(topology.links, column):
-        return f"hold probabilities; give --column fail={name} or --column work={name}"
+def _is_overridden(name: str, columns: Columns, asked: Asked) -> bool:
+    """Return whether the user's options replace what this attribute would say."""
+    direction_given = asked.direction_given or columns.chosen("direction")
+    if columns.declined(name) or (direction_given and plain(name) in DIRECTION_NAMES):
+        return True
+    if asked.own_fails or columns.prefix:
+        return False
+    of_failing = any(columns.means(name, meaning) for meaning in (*PROBABILITY_KINDS, "duration"))
+    return of_failing or columns.suspicious(name) or plain(name) == "p"
+
+
+def _is_harmless(found: _Attribute, stems: set[str], columns: Columns, asked: Asked) -> bool:
+    name = found.column.name
+    if (name == ONE_WAY and found.words == {"false"}) or (found.stem in ("value", "weight") and found.words == {"1"}):
+        return True
+    if columns.suspicious(name):
+        return False
+    if columns.means(name, "length"):
+        return not _has_whole_link_rates(columns)
+    match subject_of(name, found.stem, stems, of_nodes=bool(columns.prefix)):
+        case Subject.DRAWING | Subject.EQUIPMENT:
+            return True
+        case Subject.DESCRIPTION:
+            return not _says_something(found, columns, asked)
+        case Subject.IDENTIFIER:  # the copies of a link share its attributes
+            return bool(columns.prefix) or len(found.texts) == len({id(entry.attributes) for entry in found.entries})
+        case Subject.DISTANCE:
+            return not asked.lacks_lengths
+        case Subject.CAPACITY:
+            return not asked.flow or (columns.chosen("capacity") and not columns.prefix)
+        case Subject.LOSS:
+            return not asked.flow or found.words == {"1" if found.stem == "efficiency" else "0"}
+    return False
+
+
+def _says_something(found: _Attribute, columns: Columns, asked: Asked) -> bool:
+    """Return whether names or notes read like a status, a direction, a probability, or a node's role."""
+    prose = found.prose
+    if _SAYS_OUT.search(prose) or looks_like_probabilities(found.entries, found.column):
+        return True
+    if found.stem == "state" and found.words & TRUE:  # and not the state of a country, where IN is Indiana
+        return True
+    if columns.prefix:
+        return bool(found.words & (_ROLES | STATUS_WORDS - {"in", "on"}))
+    says_directed = not asked.direction_given and _SAYS_DIRECTED.search(prose)
+    return bool(found.words & STATUS_WORDS or _SAYS_MORE.search(prose) or says_directed)
+
+
+def _advice(found: _Attribute, topology: Topology, columns: Columns, asked: Asked) -> str:
+    """Return how to use an attribute for what it seems to hold, or "" if nothing suggests a use."""
+    own_name, stem, option = found.column.name, found.stem, f"--column {columns.prefix}"
+    name, unit = quoted(own_name), read_unit(columns.parsed[own_name][1] or "")
+    if columns.fail_inputs and (columns.is_of_units(own_name) or stem in ("scale", "multiplier", "exponent")):
+        return "if it gives a unit, say that with --unit MEANING=UNIT"
+    if asked.own_fails and not columns.fail_inputs and looks_like_probabilities(found.entries, found.column):
+        return f"if it holds probabilities, give {option}fail={name} or {option}work={name}"
+    if columns.suspicious(own_name) or (unit and unit.time < 0):
+        return f"{option}MEANING=NAME chooses what gives the probabilities"
+    if not columns.prefix and (advice := _advice_on_links(found, topology, columns, asked)):
+        return advice
+    if _STATUS.search(stem) or _are_states(found.words) or _SAYS_OUT.search(found.prose):
+        return "if it is a status, give " + (
+            f"{option}status={name}" if columns.prefix else f"--leave-out {name}=VALUE"
+        )
     return ""
+
+
+def _advice_on_links(found: _Attribute, topology: Topology, columns: Columns, asked: Asked) -> str:
+    own_name, name = found.column.name, quoted(found.column.name)
+    if columns.means(own_name, "risk"):
+        return "--risk-fail EXPR makes each of its groups fail as one"
+    if columns.means(own_name, "length"):
+        return _SCALES_RATE
+    if plain(own_name) in DIRECTION_NAMES or _DIRECTION.search(found.stem):
+        return f"if it says which links are directed, give --column direction={name}"
+    if not all(map(is_numeral, found.texts)) or _are_states(found.words):
+        return ""
+    if asked.lacks_lengths or (asked.flow and not columns.find("capacity")):
+        meaning = "length" if asked.lacks_lengths else "capacity"
+        return f"if it is the {meaning}, give --column {meaning}={name}"
+    if _CIRCUITS.search(found.stem) or topology.unnamed == {own_name}:
+        return f"it may count parallel links, as --column circuits={name} says"
+    return ""
+
+
+def _of_the_graph(topology: Topology, asked: Asked) -> Iterator[Unused]:
+    for name, value in topology.attributes.items():
+        if value is None or (isinstance(value, str | list | dict) and not value) or name in topology.harmless:
+            continue
+        text = value if isinstance(value, str) else str(value) if isinstance(value, int) else ""
+        names_a_node = plain(name) == "source" and text in topology.nodes
+        says_directed = not (asked.directed or asked.direction_given) and _SAYS_DIRECTED.search(text)
+        if names_a_node or says_directed or not describes_a_graph(name):
+            yield Unused("the graph's", name, _MAKES_ARCS if says_directed else "")
+
+
+def _remarks(topology: Topology, columns: Columns, asked: Asked) -> Iterator[Unused]:
+    """Yield what the header, a title or a comment says of directions or units."""
+    remarks = " ".join(topology.remarks)[:10_000]
+    if not (asked.directed or asked.direction_given):
+        if tuple(map(plain, topology.end_names)) == ("tail", "head"):
+            yield Unused("that its links have a tail and a head", advice=_MAKES_ARCS)
+        if match := _SAYS_DIRECTED.search(remarks):
+            yield Unused("a title or comment that says", match[0], _MAKES_ARCS)
+    if any(column.unit is None for column in columns.fail_inputs.values()) and (match := _SAYS_UNIT.search(remarks)):
+        yield Unused("a title or comment that says", match[0], "give such a unit with --unit MEANING=UNIT")
 
 
 def _has_whole_link_rates(columns: Columns) -> bool:
     return bool(columns.fail_inputs.keys() & {"rate", "mtbf"}) and "length" not in columns.fail_inputs
 
 
-def _few_words(links: Sequence[Entry], column: Column) -> set[str] | None:
-    """Return the distinct words in a column, or None if there are more than eight."""
-    words = set()
-    for link in links:
-        words.add(word_of(link, column))
-        if len(words) > 8:
-            return None
-    return words - {""}
-
-
 def _are_states(words: set[str]) -> bool:
     """Return whether the words look like statuses: yes and no, a known status, or a word and its negation."""
-    if words <= TRUE | FALSE or words & STATUS_WORDS:
+    if len(words) > 1 and (words <= TRUE | FALSE or words & STATUS_WORDS):
         return True
     return len(words) == 2 and any(a.endswith(b) and b.isalpha() and len(b) > 1 for a, b in permutations(words))

@@ -74,6 +74,7 @@ def parse_json(
     data: bytes | str,
     parse_float: Callable[[str], Any] = Decimal,
     each_object: Callable[[dict[str, Any]], None] = lambda entry: None,
+    allow_nan: bool = False,
 ) -> Any:
     """Parse strict JSON in UTF-8, -16 or -32. Decimals keep their digits, and a repeated key is refused."""
 
@@ -81,8 +82,9 @@ def parse_json(
         each_object(entries := _unique_keys(pairs))
         return entries
 
+    constant = Decimal if allow_nan else _refuse_constant
     try:
-        return json.loads(data, parse_float=parse_float, parse_constant=_refuse_constant, object_pairs_hook=build)
+        return json.loads(data, parse_float=parse_float, parse_constant=constant, object_pairs_hook=build)
     except UnicodeDecodeError as error:
         line = error.object.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line}: the text is not valid {error.encoding.upper()}; save it as UTF-8") from None

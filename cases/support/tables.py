@@ -18,7 +18,7 @@ from cases.support.errors import CONTROL, InputError, located, quoted
 from cases.support.files import decode, numbered_lines, read_bytes
 from cases.support.numerals import is_numeral, read_decimal
 from cases.support.units import NO_UNIT, read_unit, with_unit
-from cases.support.workbooks import is_workbook, read_sheet
+from cases.support.workbooks import Workbook, is_workbook
 
 DELIMITERS = ",;\t|"
 TITLE_LINES = 30
@@ -177,7 +177,9 @@ def read_table(
     if is_workbook(data):
         refuse_text_options(encoding, delimiter)
         delimiter = "\t"
-        text = read_sheet(data, sheet, MAX_ROWS + TITLE_LINES, fit).text
+        chosen, _ = Workbook(data, MAX_ROWS + TITLE_LINES).choose(sheet, fit)
+        chosen.require_computed()
+        text = chosen.unmerged(found[0].line if (found := header_in(chosen.text, delimiter)) else 0).text
     elif sheet is not None:
         raise InputError("--sheet applies to an Excel workbook, and this is text")
     else:

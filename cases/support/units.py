@@ -54,6 +54,7 @@ _WORDS = {
 }
 _NUMBERS = {"hundred": 100, "thousand": 1000, "million": 10**6, "billion": 10**9}
 _PER = ("/", "per", "pro", "par", "por", "je")
+MILLION_OR_METRES = re.compile(r"(?<![^\W\d_])(M[\s_.-]+(?!(?i:p[eroa]+|je)(\b|_))[^\W\d_]|m[\s_-]+(?i:h|[a-z]+s\b))")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _TOKEN = re.compile(
     r"(?:10\^|10(?=-\d)|(?<![\w.])1?e(?=[-+\d])|(?<=x)1e)(?P<power>[-+]?\d{1,2})(?!\d)"
@@ -81,6 +82,8 @@ def read_unit(text: str) -> Unit | None:
     >>> read_unit("10⁻⁶ h⁻¹") == read_unit("per million hours") != read_unit("per cycle")
     True
     """
+    if MILLION_OR_METRES.search(text):  # as in "per M hours"
+        return None
     text = re.sub("[⁰¹²³⁴-⁹⁻⁺]+", lambda raised: "^" + raised[0].translate(_SUPERSCRIPTS), text.lower()[:100])
     text = re.sub(r"\^[({](-?\d+)[)}]", r"^\1", text.replace("−", "-").replace("**", "^").replace("_", " "))
     for written, meant in (

@@ -80,7 +80,7 @@ def test_links_keyed_by_id(load):
     links["e2"] = {"from": "b", "to": "a", "directed": False, "length_km": 3}
     case = load(json.dumps(links), max_length=2.5)
     assert ([link.id for link in case.links], u_of(case, 0.1)) == (["e1", "e2"], pytest.approx(0.1))
-    with pytest.raises(InputError, match="link 'note': like the other entries"):
+    with pytest.raises(InputError, match="link 'note': it must be an object"):
         load(json.dumps(links | {"note": "roads"}))
 
 

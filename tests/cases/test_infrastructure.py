@@ -137,7 +137,7 @@ def workbook():
 def test_a_sheet_is_a_table(read):
     case = read(workbook())
     assert (links_of(case), case.at().fail.tolist()) == ("1-2 2-x", [0.001, 0.25])
-    assert "other sheets are not used: 'Sheet'" in warnings_in(case)
+    assert "the sheet 'Sheet'" in warnings_in(case)
     assert not warnings_in(read(workbook(), sheet=2))
 
 

@@ -22,10 +22,6 @@ VALUES = {
 
 @pytest.mark.parametrize("path", sorted((DATA / "misread").iterdir()), ids=lambda path: path.name)
 def test_files_that_are_easily_misread(read, path):
-    if path.suffix == ".json":
-        with pytest.raises(InputError, match=r"a case file, as .* node-link JSON, as"):
-            cases.load(path)
-        return
     case = read(path.read_bytes(), terminals=["s", "t"] if "direction" in path.name else None)
     assert u_of(case) == pytest.approx(VALUES.get(path.name, BRIDGE), rel=2e-6)
 

@@ -221,7 +221,7 @@ def test_networkx_attributes_mean_what_they_do_in_a_file():
     graph.nodes[1]["availability"] = 0.9
     assert u_of(cases.from_networkx(graph)) == pytest.approx(0.271)
     replaced = cases.from_networkx(nx.Graph([(0, 1, {"availability": 0.9})]), fail=0.5)
-    assert (u_of(replaced), "'availability' is not used" in warnings_in(replaced)) == (0.5, True)
+    assert (u_of(replaced), "'availability' (the argument fail replaces it)" in warnings_in(replaced)) == (0.5, True)
     vague = nx.Graph([(0, 1, {"p": 0.9})])
     with pytest.raises(InputError, match="probability of failing or of working"):
         cases.from_networkx(vague)

@@ -9,6 +9,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from cases.catalog import catalog_document
+from cases.formats.power.pypsa import is_pypsa_folder
 from cases.loading import CaseLike, as_case
 from cases.model import Case
 from cases.support.errors import InputError
@@ -58,13 +59,15 @@ def members_of(name: str) -> list[str] | None:
     """Return the names in a collection; None if this is the name of one case."""
     if name.startswith(_TOPOHUB):
         return _in_topohub(name.removeprefix(_TOPOHUB).rstrip("/"))
-    if os.path.isdir(name) and not _in_the_catalog(name):
+    if os.path.isdir(name) and not (_in_the_catalog(name) or is_pypsa_folder(Path(name))):
         paths = [path for path in map(str, Path(name).rglob("*")) if not _hidden(os.path.relpath(path, name))]
     elif re.search(r"[*?[]", name) and not os.path.lexists(name):
         paths = glob.glob(name, recursive=True)
     else:
         return None
-    if not (files := sorted(path for path in paths if os.path.isfile(path) and not _is_by_product(Path(path)))):
+    folders = {os.path.normpath(path) for path in paths if is_pypsa_folder(Path(path))}  # each is one case
+    files = [path for path in paths if os.path.isfile(path) and os.path.dirname(os.path.normpath(path)) not in folders]
+    if not (files := sorted([*folders, *(path for path in files if not _is_by_product(Path(path)))])):
         raise InputError(f"{name}: it has no files" if os.path.isdir(name) else f"{name}: no file matches it")
     return [file if os.path.dirname(file) else os.path.join(os.curdir, file) for file in files]
 

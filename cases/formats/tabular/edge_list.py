@@ -37,6 +37,7 @@ def read_edge_list(
     if columns.get("id") and columns["id"] not in {*places, *(rows[0].attributes or ())}:
         raise unknown("column", columns["id"], places)
     topology.unnamed = set(places)
+    topology.places = {name: place for place, name in enumerate(places) if place not in ends}
     for line, entries, extra, _ in rows:
         row: Attributes = dict(zip(places, entries, strict=True)) | (extra or {})
         link_id = str(row.pop(columns.get("id", ""), ""))

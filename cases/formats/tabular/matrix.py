@@ -9,7 +9,7 @@ from cases.document import check_link_count
 from cases.formats.tabular.adjacency import add_arcs
 from cases.formats.tabular.lines import Line
 from cases.formats.tabular.pairing import Pairing
-from cases.formats.topology import Entry, Topology
+from cases.formats.topology import Entry, Topology, Unused
 from cases.support.errors import InputError
 from cases.support.numerals import is_numeral, read_decimal
 
@@ -148,7 +148,7 @@ def read_matrix(matrix: Matrix, topology: Topology, directed: bool | None) -> No
                 arcs.append(Entry(f"line {line}", {"value": cell} if weighted else {}, None, (name, head)))
     topology.unnamed = {"value"}
     if diagonal not in ({0}, {1}):
-        topology.warnings.append("Its diagonal is not used; if it holds the nodes' probabilities, give --node-fail.")
+        topology.unused.append(Unused("its diagonal", advice="if it holds the nodes' probabilities, give --node-fail"))
     _warn_of_placeholders({arc.attributes["value"] for arc in arcs if weighted}, topology)
     add_arcs(topology, arcs, directed)
 
