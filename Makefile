@@ -10,7 +10,7 @@ QUICK_NAMES := (cases and not (mutated or limit or many_rows or junk or kernel o
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo install test test-quick test-slow test-versions test-lowest test-newest bench bench-all calibrate lint
+.PHONY: demo install test test-quick test-slow test-power test-versions test-lowest test-newest bench bench-all calibrate lint
 
 demo: $(READY)
 	$(BIN)/netrel verify topohub:sndlib/germany50 --eps 1e-1,1e-3,1e-6,1e-9 --out report
@@ -25,6 +25,9 @@ test-quick: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/pytest --numprocesses 2 -p no:benchmark -m 'slow and not speed'
+
+test-power: .venv-power/.installed
+	.venv-power/bin/pytest -m power tests/cases/test_power_tools.py
 
 test-versions: test-lowest test-newest
 
@@ -49,6 +52,12 @@ lint: $(READY)
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+.venv-power/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --editable . \
+		hypothesis pytest pytest-xdist 'pandapower>=3.2' 'pypsa>=1' six xlsxwriter
 	touch $@
 
 .venv-lowest/.installed: pyproject.toml

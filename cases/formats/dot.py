@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cases.document import check_link_count
 from cases.formats.topology import MAX_DEPTH, Attributes, Topology, arrowheads, refuse_past_limits
-from cases.support.errors import InputError, quoted
+from cases.support.errors import InputError, listed, quoted
 from cases.support.names import tidy
 from cases.support.tables import vocabulary
 
@@ -117,7 +117,7 @@ class _Parser:
             for name in [name for name, value in entry.attributes.items() if not value]:
                 del entry.attributes[name]  # an empty attribute undoes a default
         if hidden := [link.place for link in topology.links if "invis" in link.attributes.get("style", "")]:
-            topology.warnings.append(f"{len(hidden):,} invisible edges are read as links, the first on {hidden[0]}.")
+            topology.warnings.append(f"Invisible edges are read as links: {listed(hidden)}.")
         for index, link in enumerate(topology.links):
             styles = {name: link.attributes.pop(name) for name in (_STYLES | {"pos"}) & link.attributes.keys()}
             if styles.keys() & {"dir", "arrowhead"}:

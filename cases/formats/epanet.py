@@ -4,6 +4,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from cases.document import check_link_count, check_node_count
 from cases.formats.topology import ONE_WAY, Topology
@@ -15,9 +16,9 @@ from cases.support.tables import vocabulary
 
 _NODES = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 _LINKS = ("PIPES", "PUMPS", "VALVES")
-_READ = (*_NODES, *_LINKS, "STATUS", "CONTROLS", "RULES", "COORDINATES", "TAGS")
+_READ = (*_NODES, *_LINKS, "STATUS", "CONTROLS", "RULES", "COORDINATES", "TAGS", "PATTERNS")
 _HARMLESS = vocabulary("""
-    TITLE DEMANDS PATTERNS CURVES ENERGY EMITTERS LEAKAGE ROUGHNESS QUALITY SOURCES REACTIONS MIXING TIMES REPORT
+    TITLE DEMANDS CURVES ENERGY EMITTERS LEAKAGE ROUGHNESS QUALITY SOURCES REACTIONS MIXING TIMES REPORT
     OPTIONS VERTICES LABELS BACKDROP END
 """)
 _MAX_LINES = 1_000_000
@@ -37,13 +38,15 @@ class _Link:
     words: list[str]
     closed: bool  # at the start
     setting: str = ""  # from [STATUS]
-    is_controlled_open: bool = False
+    opened: bool = False  # by a control, a rule or a pump's pattern
     is_controlled_wide_open: bool = False
+    is_controlled_shut: bool = False
 
     @property
-    def opened(self) -> bool:
-        """Whether a control, a rule or a pump's pattern opens it."""
-        return self.is_controlled_open or (self.kind == "PUMPS" and "PATTERN" in map(str.upper, self.words[3:]))
+    def pattern(self) -> str | None:
+        """The id of the pattern of a pump's speed."""
+        pairs = pairwise(self.words[3:]) if self.kind == "PUMPS" else ()
+        return next((name for word, name in pairs if word.upper() == "PATTERN"), None)
 
     @property
     def length(self) -> str:
@@ -68,7 +71,7 @@ class _Link:
         """Whether it is a valve that controls flow or position, and whose setting stays at 0."""
         setting = self.setting or "".join(self.words[5:6])
         is_zero = is_numeral(setting) and not setting.strip("0.")
-        return self.valve_type in ("FCV", "PCV") and is_zero and not self.is_controlled_open
+        return self.valve_type in ("FCV", "PCV") and is_zero and not self.opened
 
     def start_with(self, place: str, setting: str) -> None:
         opens = _opens(place, setting, self.kind == "VALVES")
@@ -76,17 +79,43 @@ class _Link:
             self.closed, self.setting = not opens, setting
 
     def control(self, place: str, setting: str) -> None:
-        self.is_controlled_open |= _opens(place, setting, self.kind == "VALVES")
+        opens = _opens(place, setting, self.kind == "VALVES")
+        self.opened |= opens
+        self.is_controlled_shut |= not opens
         self.is_controlled_wide_open |= setting.upper().startswith("OPEN")
 
 
 def read_epanet(text: str) -> Topology:
     topology = Topology("EPANET", directed=False)
-    sections = _sections(text, topology)
+    sections, comments = _sections(text, topology)
     positions = {tidy(words[0]): words[1:3] for _, words in sections["COORDINATES"]}
     for kind in _NODES:
         for place, words in sections[kind]:
             topology.add_node(place, words[0], dict(zip("xy", positions.get(tidy(words[0]), ()), strict=False)))
+    links = _links(sections, topology)
+    tags = {words[1]: words[2] for _, words in sections["TAGS"] if len(words) > 2 and words[0].upper() == "LINK"}
+    for name, link in links.items():
+        if link.opened or not link.closed:
+            attributes = {"kind": link.kind[:-1].lower(), ONE_WAY: link.is_one_way, "length": link.length}
+            notes = {"tag": tags.get(name), "description": comments.get(link.place)}
+            attributes |= {key: text for key, text in notes.items() if text}
+            topology.add_link(link.place, link.words[1], link.words[2], attributes, name)
+    topology.report("the setting 0 of the valve", (name for name, link in links.items() if link.is_throttled_shut))
+    shut = (name for name, link in links.items() if link.is_controlled_shut and not (link.opened or link.closed))
+    topology.report("that a control closes, and none opens,", shut)
+    topology.harmless.add("kind")
+    for kept, label in ((False, "Left out, as closed"), (True, "Kept, as closed at first and opened by a control")):
+        if closed := [quoted(name) for name, link in links.items() if link.closed and link.opened == kept]:
+            topology.notes.append(f"{label}: {listed(closed)}.")
+    if sources := [tidy(words[0]) for kind in _NODES[1:] for _, words in sections[kind]]:
+        names = listed(list(map(quoted, sources)))
+        topology.notes.append(f"Its reservoirs and tanks, which `--supplied-by sources` stands for, are {names}.")
+    topology.find_sources = lambda: sources
+    return topology
+
+
+def _links(sections: dict[str, Section], topology: Topology) -> dict[str, _Link]:
+    """Return the links by id, with what [STATUS], patterns, controls and rules do to them."""
     links: dict[str, _Link] = {}
     for kind in _LINKS:
         for place, words in sections[kind]:
@@ -99,30 +128,23 @@ def read_epanet(text: str) -> Topology:
         raise InputError("it has no pipes, pumps or valves, so it may have been cut short")
     for place, link, setting in _statuses(sections["STATUS"], links):
         link.start_with(place, setting)
+    patterns: dict[str | None, bool] = {}  # whether each is ever above 0
+    for _, (name, *factors) in sections["PATTERNS"]:
+        patterns[name] = patterns.get(name, False) or any(factor.strip("0.") for factor in factors)
+    for link in links.values():
+        if link.pattern is not None:
+            link.opened = patterns.get(link.pattern, True)
+            link.closed |= not link.opened
     for place, name, setting in _actions(sections):
         if name in links:
             links[name].control(place, setting)
         else:
             topology.report("the control of the unknown link", [name])
-    tags = {words[1]: words[2] for _, words in sections["TAGS"] if len(words) > 2 and words[0].upper() == "LINK"}
-    for name, link in links.items():
-        if link.opened or not link.closed:
-            attributes = {"kind": link.kind[:-1].lower(), ONE_WAY: link.is_one_way, "length": link.length}
-            attributes |= {"tag": tags[name]} if name in tags else {}
-            topology.add_link(link.place, link.words[1], link.words[2], attributes, name)
-    topology.report("the setting 0 of the valve", (name for name, link in links.items() if link.is_throttled_shut))
-    topology.harmless.add("kind")
-    for kept, label in ((False, "Left out, as closed"), (True, "Kept, as closed at first and opened by a control")):
-        if closed := [quoted(name) for name, link in links.items() if link.closed and link.opened == kept]:
-            topology.notes.append(f"{label}: {listed(closed)}.")
-    if sources := [tidy(words[0]) for kind in _NODES[1:] for _, words in sections[kind]]:
-        names = listed(list(map(quoted, sources)))
-        topology.notes.append(f"Its reservoirs and tanks, which `--supplied-by sources` stands for, are {names}.")
-    topology.find_sources = lambda: sources
-    return topology
+    return links
 
 
-def _sections(text: str, topology: Topology) -> dict[str, Section]:
+def _sections(text: str, topology: Topology) -> tuple[dict[str, Section], dict[str, str]]:
+    """Return the sections that are read, and the comment on each link's line, by its place."""
     bodies, line, counted = [], 1, 0
     headings = _HEADING.finditer(text)
     heading = next(headings, None)
@@ -147,11 +169,15 @@ def _sections(text: str, topology: Topology) -> dict[str, Section]:
     if sum(body.count("\n") for _, _, body in bodies) > _MAX_LINES:
         raise InputError(f"the sections that are read are past the limit of {_MAX_LINES:,} lines")
     sections: dict[str, Section] = {name: [] for name in _READ}
+    comments = {}
     for name, first, body in bodies:
         for number, whole in numbered_lines(body):
-            if words := re.findall(r'"[^"]++"|[^ \t]++', whole[:2000].partition(";")[0]):
-                sections[name].append((f"line {first + number - 1}", [word.strip('"') for word in words]))
-    return sections
+            entry, _, comment = whole[:2000].partition(";")
+            if words := re.findall(r'"[^"]++"|[^ \t]++', entry):
+                sections[name].append((place := f"line {first + number - 1}", [word.strip('"') for word in words]))
+                if name in _LINKS:
+                    comments[place] = comment.strip()
+    return sections, comments
 
 
 def _starts_closed(place: str, kind: str, words: list[str]) -> bool:

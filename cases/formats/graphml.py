@@ -54,6 +54,7 @@ class _Keys:
     def __init__(self, root: Element, topology: Topology) -> None:
         keys = {key.attributes.get("id"): key for key in root.all("key")}
         self._topology = topology
+        topology.remarks += [text for key in keys.values() if (text := key.text_at("desc"))]
         self._names = {id: key.attributes.get("attr.name", id or "") for id, key in keys.items()}
         self._of_drawing = {id for id, key in keys.items() if key.attributes.keys() & {"yfiles.type", "y:attr.uri"}}
         self._defaults: dict[str, Attributes] = {tag: {} for tag in _SPECIFIED_ATTRIBUTES}

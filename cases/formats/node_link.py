@@ -59,7 +59,8 @@ def refuse_other_json(document: Any) -> None:
         raise InputError(
             f"{'' if isinstance(document, dict) else 'expected an object; '}it is in neither of the JSON layouts that "
             'are read: a case file, as {"format": 1, "links": [{"from": "a", "to": "b", "fail": "eps"}], "terminals": '
-            '"all"}, and node-link JSON, as {"nodes": [...], "edges": [{"source": "a", "target": "b"}]}'
+            '"all"}, and node-link JSON, as {"nodes": [...], "edges": [{"source": "a", "target": "b"}]}, where '
+            'links by id may stand as "edges": {"e1": ["a", "b"]}'
         )
 
 
@@ -70,7 +71,9 @@ def read_node_link(document: dict[str, Any]) -> Topology:
     if len(keys) != 1:
         raise InputError('node-link JSON has its links under one of "links" and "edges"')
     if key := min(document.keys() & {"terminals", "shocks", "supply", "demand"}, default=""):
-        raise InputError(f'"{key}" belongs in a case file, whose links have "from" and "to", and not in node-link JSON')
+        raise InputError(
+            f'"{key}" belongs in a case file, which has "format": 1 and a list of "links" with "from" and "to"'
+        )
     topology, nodes = Topology("node-link JSON", _directed(document)), _objects(document, "nodes")
     links = _objects(document, keys[0])
     # Without ids, links give a node's name or, as D3 has it, its index in the list.

@@ -39,7 +39,8 @@ def _from_xml(text: str) -> Topology:
         return read_graphml(root)
     if root.all("networkStructure"):
         return sndlib.read_xml(root)
-    raise InputError(f"it is XML with the root {quoted(root.tag)}, and neither GraphML nor an SNDlib network")
+    cause = f"it is XML with the root {quoted(root.tag)}, and neither GraphML nor an SNDlib network"
+    raise InputError(cause + ("; Gephi can export it as GraphML" if root.tag == "gexf" else ""))
 
 
 # How each format starts, in any letter case. The first match is taken, and a file that matches none is a table.

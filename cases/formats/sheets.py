@@ -9,9 +9,9 @@ from cases.formats.power.pandapower import is_pandapower, read_pandapower
 from cases.formats.power.pypsa import is_pypsa, read_pypsa
 from cases.formats.tabular.headed import find_header
 from cases.formats.tabular.layouts import read_links_table
-from cases.formats.topology import Topology, Unused
+from cases.formats.topology import Entry, Topology, Unused
 from cases.parts import MAX_LINKS
-from cases.support.errors import InputError, located, quoted
+from cases.support.errors import InputError, listed, located, quoted
 from cases.support.files import numbered_lines
 from cases.support.numerals import is_numeral
 from cases.support.tables import TITLE_LINES, refuse_text_options
@@ -53,16 +53,19 @@ def _read_one_sheet(book: Workbook, options: FileOptions) -> Topology:
         except InputError:
             sheet.require_computed()  # the likelier cause
             raise
-        _mark_cells(topology, sheet)
+        links = {int(re.sub(r"\D", "", link.place)): link for link in topology.links}
+        _mark_cells(topology, sheet, links)
+        _check_ends(topology, sheet, links)
+    if sheet.formulas_are_zero and not sheet.uncomputed:
+        topology.warnings.append("Every formula in the sheet has the saved value 0; recalculate it, if that is wrong.")
     topology.notes.insert(0, f"Its sheet {quoted(sheet.name)} is read, and each row is called a line.")
     topology.report("the sheet", others)
     return topology
 
 
-def _mark_cells(topology: Topology, sheet: Sheet) -> None:
+def _mark_cells(topology: Topology, sheet: Sheet, links: dict[int, Entry]) -> None:
     """Give the attributes the units that their cells show, and refuse any use of a formula that was never computed."""
     names = {place: name for name, place in topology.places.items()}
-    links = {int(re.sub(r"\D", "", link.place)): link for link in topology.links}
     for line, column in sorted(sheet.uncomputed):
         if line not in links or column not in names:
             raise InputError(sheet.never_computed((line, column)))
@@ -73,3 +76,20 @@ def _mark_cells(topology: Topology, sheet: Sheet) -> None:
         texts = {line: link.attributes.get(names[column], "") for line, link in links.items()}
         numbers = (line for line, text in texts.items() if is_numeral(text) and text != "0" and "%" not in text)
         topology.shown_units[names[column]] = {sheet.units.get((line, column), "") for line in numbers}
+
+
+def _check_ends(topology: Topology, sheet: Sheet, links: dict[int, Entry]) -> None:
+    """Refuse a node that number formats show as two, and warn of a link whose ends are both merged with those above."""
+    words: dict[str, str] = {}
+    for line, link in links.items():
+        for name, column in zip(link.ends, topology.end_places, strict=False):
+            if (word := sheet.units.get((line, column))) and words.setdefault(name, word) != word:
+                both = f"{quoted(words[name])} and {quoted(word)}"
+                raise InputError(f"line {line}: number formats add {both} to the node {name}; write its name as text")
+    ends = topology.end_places
+    if merged := [
+        link.place for line, link in links.items() if ends and {(line, end) for end in ends} <= sheet.repeated
+    ]:
+        topology.warnings.append(
+            f"A row whose two ends are merged with those above is read as one more parallel link: {listed(merged)}."
+        )

@@ -58,6 +58,7 @@ class Topology:
     unnamed: set[str] = field(default_factory=set)  # attributes that only netrel has given a name
     totals: set[str] = field(default_factory=set)  # attributes that are sums over a link's circuits
     places: dict[str, int] = field(default_factory=dict)  # of a table's attributes, counted from 0
+    end_places: tuple[int, ...] = ()
     shown_units: dict[str, set[str]] = field(default_factory=dict)  # by attribute, those of its cells' number formats
     advice: dict[str, str] = field(default_factory=dict)  # by attribute, what to say if it is not used
     refusals: dict[str, str] = field(default_factory=dict)  # by attribute, why it cannot be used
@@ -79,6 +80,15 @@ class Topology:
         A part is known if the reader used it, or if the format's specification gives it no bearing on the answer.
         """
         self.unused += [Unused(kind, name, flow_only=flow_only) for name in dict.fromkeys(seen) if name not in known]
+
+    def suppliers_among(self, gives_power: Mapping[str, bool], limit: str) -> list[str]:
+        """Return the buses that have generators, and warn of those whose generators can give nothing."""
+        if idle := [quoted(bus) for bus, gives in gives_power.items() if not gives]:
+            self.warnings.append(
+                f"The generators at {listed(idle)} have a {limit} of 0, as a condenser has, and count as "
+                "suppliers all the same; to leave them out, list the others in --supplied-by."
+            )
+        return list(gives_power)
 
     def warn_of_encoding(self, guessed: str | None) -> None:
         if guessed:

@@ -88,6 +88,7 @@ def build(topology: Topology, options: BuildOptions) -> Built:
     asked = unused.Asked(
         own_fails=options.probabilities,
         flow=options.capacities,
+        capacity_chosen="capacity" in options.columns,
         lacks_lengths=options.lengths and length_column is None and not columns.chosen("length"),
         direction_given=options.directed is not None,
         directed=directed,

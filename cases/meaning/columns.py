@@ -100,8 +100,8 @@ def check_choices(columns: Mapping[str, str]) -> dict[str, str]:
 def _stem_and_unit(name: str) -> tuple[str, str | None]:
     """Split a column's name into stem and unit. The unit starts at a bracket, "per" or "/", or is a known suffix."""
     name = name.strip()[:200].translate(_FULL_WIDTH)
-    if plain(name) in _PROBABILITIES and "%" not in name:  # as P(fail) is
-        return plain(name), None
+    if plain(name) in _PROBABILITIES:  # as P(fail) is
+        return plain(name), "".join(dict.fromkeys(re.findall("[%‰‱]", name))) or None
     if name in ("FIT", "FITs", "FPMH"):
         return "failurerate", name
     if plain(name) in ("km", "miles", "kilometres", "kilometers"):

@@ -86,7 +86,7 @@ def settle_directions(topology: Topology, columns: Columns, asked: bool | None) 
             f"The graph is called directed, yet none of its links is{by or ', as drawn'}, so it is read as "
             "undirected; --directed overrides that."
         )
-    elif by:
+    elif by and (count or topology.directed is None):
         topology.notes.append(f"Its links are {'directed' if count else 'undirected'}{by}.")
     return count > 0 if total else bool(topology.directed)
 

@@ -27,6 +27,7 @@ _NAMES = {
         color colour colors fill stroke opacity alpha style shape size radius width height thickness dashes curved
         font icon image graphics labelgraphics anchor viz selected isgroup gid layout rgb key id index suid
         osmid internal hyperedge geocodeid geocodecountry geocodeappend streetcount
+        degree indegree outdegree weighteddegree modularityclass eccentricity pagerank pageranks
     """),
     Subject.EQUIPMENT: vocabulary("""
         resistance reactance susceptance conductance impedance voltage kv basekv vnom vnkv tap tapratio
@@ -34,8 +35,9 @@ _NAMES = {
         population speedunits
     """),
     Subject.DESCRIPTION: vocabulary("""
-        name title description desc comment comments note notes remark remarks tag tags url tooltip owner operator vendor
-        country city region province county state area zone address location linklabel linktype linknote interaction
+        name title description desc comment comments note notes remark remarks tag tags url tooltip owner operator
+        vendor country city region province county state area zone address location linklabel linktype linknote
+        interaction
     """),
     Subject.DISTANCE: vocabulary("cost traveltime freeflowtime delay latency speed speedlimit maxspeed"),
     Subject.CAPACITY: vocabulary("""
@@ -44,7 +46,7 @@ _NAMES = {
     Subject.LOSS: vocabulary("loss losses efficiency"),
 }
 _ENDINGS = {
-    Subject.DRAWING: re.compile("colou?r$"),
+    Subject.DRAWING: re.compile("colou?r$|centrality$"),
     Subject.EQUIPMENT: re.compile(".cost$"),
     Subject.CAPACITY: re.compile("(capacity|(?<!ope)rating)(mw|mva|[gm]bps)?$"),
 }
@@ -78,4 +80,4 @@ def subject_of(name: str, stem: str, beside: Collection[str], of_nodes: bool = F
 def describes_a_graph(name: str) -> bool:
     """Return whether an attribute of a whole graph only says what the graph is, or how to draw it."""
     known = _OF_GRAPHS, _OF_THE_ZOO, _NAMES[Subject.DRAWING], _NAMES[Subject.DESCRIPTION]
-    return any(plain(name) in names for names in known)
+    return any(plain(name).removeprefix("shared") in names for names in known)

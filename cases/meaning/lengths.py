@@ -6,7 +6,7 @@ from cases.formats.topology import Topology
 from cases.meaning.columns import Column, Columns
 from cases.meaning.values import numbers_in, text_of
 from cases.parts import MAX_DISTANCE
-from cases.support.errors import InputError, quoted
+from cases.support.errors import InputError, listed, quoted
 from cases.support.units import read_unit
 
 
@@ -26,5 +26,7 @@ def read_lengths(
         units = {read_unit(text_of(link, Column(name, None)) or "") for link in topology.links}
         if sum(bool(unit and (unit.time, unit.length) == (0, 1)) for unit in units) > 1:
             raise InputError(f"{quoted(name)} gives several units of length; write {quoted(column.name)} in one")
+    if places := [link.place for link, length in zip(topology.links, lengths, strict=True) if not length]:
+        topology.notes.append(f"These add nothing to the length of a path: {listed(places)}.")
     columns.used.add(column.name)
     return column.name, lengths

@@ -10,9 +10,9 @@ from cases.expression import parse
 from cases.formats.topology import Entry, Topology
 from cases.meaning.columns import Column, Columns
 from cases.meaning.values import number_in, text_of
-from cases.support.errors import InputError, quoted
+from cases.support.errors import InputError, listed, quoted
 from cases.support.numerals import is_numeral, read_decimal
-from cases.support.units import HOURS_A_YEAR, MILLION_OR_METRES, Unit, read_unit
+from cases.support.units import HOURS_A_YEAR, MILLION_OR_METRES, Unit, is_time_or_fraction, read_unit
 
 _HOUR, _YEARLY = Unit(Fraction(1), time=1), Unit(Fraction(1, HOURS_A_YEAR), time=-1)
 # A large factor in front of a rate is ambiguous: people use it both to multiply and to divide.
@@ -77,7 +77,21 @@ def failure_probabilities(
         except InputError as error:
             names = " and ".join(quoted(column.name) for column in found.values())
             raise InputError(f"{entry.place}, {names}: {error}") from None
+    if "length" in found:
+        _warn_of_no_length(topology, entries, found, marks)
     return results
+
+
+def _warn_of_no_length(
+    topology: Topology, entries: Sequence[Entry], found: Mapping[str, Column], marks: Mapping[str, str]
+) -> None:
+    """Warn of what has a rate by length and a length of 0. A transformer's rate is likely that of the whole."""
+
+    def is_zero(entry: Entry, meaning: str) -> bool:
+        return not number_in(text_of(entry, found[meaning]) or "0", marks)
+
+    if places := [entry.place for entry in entries if not is_zero(entry, "rate") and is_zero(entry, "length")]:
+        topology.warnings.append(f"The rate is by length, so what has a length of 0 never fails: {listed(places)}.")
 
 
 def _unit(kind: str, column: Column, prefix: str) -> Unit:
@@ -146,16 +160,11 @@ def _take_unit_columns(entries: Sequence[Entry], columns: Columns) -> None:
             columns.used.add(name)
         elif owners:
             raise InputError(f"{quoted(name)} gives several units for one column; write it in one, and give --unit")
-        elif columns.parsed[name][0] in ("unit", "units") and any(map(_is_time_or_fraction, texts)):
+        elif columns.parsed[name][0] in ("unit", "units") and any(map(is_time_or_fraction, texts)):
             raise InputError(
                 f"{quoted(name)} may give the unit of {quoted(inputs[unitless[0]].name)}; say that unit with "
                 f"--unit {columns.prefix}{unitless[0]}=UNIT"
             )
-
-
-def _is_time_or_fraction(text: str) -> bool:
-    unit = read_unit(text)
-    return unit is not None and (unit.time != 0 or (unit.size < 1 and not unit.length))
 
 
 def _probability(text: str, size: Fraction, kind: str, flag_for_percent: str) -> Fraction | str:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import groupby, permutations
+from itertools import groupby
 from typing import NamedTuple
 
 from cases.formats.topology import ONE_WAY, Entry, Topology, Unused
@@ -11,11 +11,11 @@ from cases.meaning.columns import PROBABILITY_KINDS, Column, Columns
 from cases.meaning.directions import DIRECTION_NAMES
 from cases.meaning.harmless import Subject, describes_a_graph, subject_of
 from cases.meaning.service import STATUS_WORDS
-from cases.meaning.values import FALSE, TRUE, looks_like_probabilities, text_of, word_of
+from cases.meaning.values import TRUE, looks_like_probabilities, text_of, word_of
 from cases.support.errors import quoted
 from cases.support.numerals import is_numeral
 from cases.support.tables import plain
-from cases.support.units import read_unit
+from cases.support.units import is_time_or_fraction, read_unit
 
 _MOST_NAMES, _MOST_ADVICE = 20, 3  # in the warning
 _DIRECTION = re.compile("direct|direc|direz|oneway|twoway|richt|orient|направ|方向|kierun")
@@ -23,7 +23,7 @@ _STATUS = re.compile("status|service|^state$|^is?open|closed$|^open$|normally|sw
 _CIRCUITS = re.compile("circuits|parallel|multipl|redundan|^(count|n|num|number|qty|quantity|cables)$")
 _SAYS_OUT = re.compile(
     r"(?i)(out.of|not.in).(service|use)|decommission|retired|abandoned|dismantled|disconnected|de-?energi|normally.open"
-    r"|planned|proposed|under.construction|au(ss|ß)er.betrieb|hors.service|fuera.de.servicio"
+    r"|planned|proposed|future|to.be.built|demolished|under.construction|au(ss|ß)er.betrieb|hors.service|fuera.de.servicio"
 )
 _SAYS_DIRECTED = re.compile(
     r"(?i)(?<!non )(?<!not )(?<![\w-])(directed|digraph|asym|one.?way|arcs|gerichtet\w*|orienté)\b"
@@ -46,6 +46,7 @@ class Asked(NamedTuple):
 
     own_fails: bool  # False if --fail replaces the file's probabilities
     flow: bool
+    capacity_chosen: bool  # by the user
     lacks_lengths: bool  # whether a limit on length found no lengths
     direction_given: bool  # by the user
     directed: bool
@@ -76,6 +77,8 @@ def _listed(parts: list[Unused]) -> str:
 
 
 def _named(kind: str, parts: list[Unused]) -> str:
+    if len(parts) > 1:
+        kind = re.sub("(section|sheet|table|element|attribute|column|tag)$", r"\1s", kind).replace("matrix", "matrices")
     return f"{kind} {', '.join(quoted(part.name) for part in parts if part.name)}".strip()
 
 
@@ -145,7 +148,7 @@ def _is_harmless(found: _Attribute, stems: set[str], columns: Columns, asked: As
         case Subject.DISTANCE:
             return not asked.lacks_lengths
         case Subject.CAPACITY:
-            return not asked.flow or (columns.chosen("capacity") and not columns.prefix)
+            return not asked.flow or (asked.capacity_chosen and not columns.prefix)
         case Subject.LOSS:
             return not asked.flow or found.words == {"1" if found.stem == "efficiency" else "0"}
     return False
@@ -176,7 +179,7 @@ def _advice(found: _Attribute, topology: Topology, columns: Columns, asked: Aske
         return f"{option}MEANING=NAME chooses what gives the probabilities"
     if not columns.prefix and (advice := _advice_on_links(found, topology, columns, asked)):
         return advice
-    if _STATUS.search(stem) or _are_states(found.words) or _SAYS_OUT.search(found.prose):
+    if _STATUS.search(stem) or found.words & STATUS_WORDS or _SAYS_OUT.search(found.prose):
         return "if it is a status, give " + (
             f"{option}status={name}" if columns.prefix else f"--leave-out {name}=VALUE"
         )
@@ -191,7 +194,7 @@ def _advice_on_links(found: _Attribute, topology: Topology, columns: Columns, as
         return _SCALES_RATE
     if plain(own_name) in DIRECTION_NAMES or _DIRECTION.search(found.stem):
         return f"if it says which links are directed, give --column direction={name}"
-    if not all(map(is_numeral, found.texts)) or _are_states(found.words):
+    if not all(map(is_numeral, found.texts)):
         return ""
     if asked.lacks_lengths or (asked.flow and not columns.find("capacity")):
         meaning = "length" if asked.lacks_lengths else "capacity"
@@ -220,16 +223,11 @@ def _remarks(topology: Topology, columns: Columns, asked: Asked) -> Iterator[Unu
             yield Unused("that its links have a tail and a head", advice=_MAKES_ARCS)
         if match := _SAYS_DIRECTED.search(remarks):
             yield Unused("a title or comment that says", match[0], _MAKES_ARCS)
-    if any(column.unit is None for column in columns.fail_inputs.values()) and (match := _SAYS_UNIT.search(remarks)):
-        yield Unused("a title or comment that says", match[0], "give such a unit with --unit MEANING=UNIT")
+    if any(column.unit is None for column in columns.fail_inputs.values()):
+        entries = (entry.strip(' "') for line in topology.remarks[:100] for entry in re.split("[,;|\t]", line[:1000]))
+        for said in [*filter(is_time_or_fraction, entries), *(match[0] for match in _SAYS_UNIT.finditer(remarks))][:1]:
+            yield Unused("a title or comment that says", said, "give such a unit with --unit MEANING=UNIT")
 
 
 def _has_whole_link_rates(columns: Columns) -> bool:
     return bool(columns.fail_inputs.keys() & {"rate", "mtbf"}) and "length" not in columns.fail_inputs
-
-
-def _are_states(words: set[str]) -> bool:
-    """Return whether the words look like statuses: yes and no, a known status, or a word and its negation."""
-    if len(words) > 1 and (words <= TRUE | FALSE or words & STATUS_WORDS):
-        return True
-    return len(words) == 2 and any(a.endswith(b) and b.isalpha() and len(b) > 1 for a, b in permutations(words))

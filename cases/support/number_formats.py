@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 from cases.support.units import read_unit
 
-_PART = re.compile(r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|\[[^\]]*\]|[_*].|(?P<digits>(?i:general|e[+-])|[0#?.,@])|(.)')
+_PART = re.compile(
+    r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|\[(?:\$(?P<currency>[^\]-]*))?[^\]]*\]|[_*].|(?P<digits>(?i:general|e[+-])|[0#?.,@])|(?P<bare>.)'
+)
 
 
 class Shown(NamedTuple):
@@ -32,7 +34,9 @@ def shown(value: Any, number_format: str) -> Shown:
     if isinstance(value, time):
         value = timedelta(hours=value.hour, minutes=value.minute, seconds=value.second, microseconds=value.microsecond)
     if isinstance(value, timedelta):
-        return Shown(repr(value / timedelta(hours=1)).removesuffix(".0"), "h")
+        counted = re.match(r"(?i)\[([ms])", number_format)  # [mm] shows minutes, however many
+        unit, seconds = {"m": ("min", 60), "s": ("s", 1)}[counted[1].lower()] if counted else ("h", 3600)
+        return Shown(repr(value / timedelta(seconds=seconds)).removesuffix(".0"), unit)
     if isinstance(value, bool) or not isinstance(value, int | float):
         return Shown(" ".join(str(value).split()))
     power, unit = _read_format(number_format)
@@ -58,12 +62,12 @@ def _read_format(code: str) -> _NumberFormat:
 def _read_section(parts: list[re.Match[str]]) -> _NumberFormat:
     last = max(index for index, part in enumerate(parts) if part["digits"])
     before, after = (
-        "".join(part["quoted"] or part["escaped"] or part[4] or "" for part in side).strip()
+        "".join(part["quoted"] or part["escaped"] or part["currency"] or part["bare"] or "" for part in side).strip()
         for side in (parts[:last], parts[last:])
     )
     if any(part[0] == "%" for part in parts):  # without quotation marks, it shows 0.999 as 99.9%
         return _NumberFormat(2, "%")
-    unit = before if before in ("%", "‰") else after if re.search(r"[^\W_]|[%‰]", after) else ""
+    unit = next((text for text in (after, before) if re.search(r"[^\W_]|[%‰‱]", text) and text[-1] not in "=:"), "")
     digits = "".join(part["digits"] or "" for part in parts)
     power = -3 * (len(digits) - len(digits.rstrip(",")))  # each comma at the end divides by 1,000
     if (known := read_unit(unit) if unit else None) is None or (power and unit.upper() == "M"):

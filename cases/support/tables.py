@@ -33,7 +33,7 @@ DELIMITER_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ":
 _NAMED_DELIMITERS = {name: mark for mark, name in DELIMITER_NAMES.items()} | {"\\t": "\t", "pipe": "|"}
 # Other alphabets, misread as Windows-1252, give a run of accented letters or a symbol inside a word.
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[a-zA-Z][¡-¬®-³¹¼-¿][a-z]")
-_NAME_AND_UNIT = re.compile(r"(?i)(.+?)[\s_,/]*([(\[].*|(?:\bin )?(?:[%‰]|per ?cent|pct|ppm)|[×x*] ?1[0e].*)")
+_NAME_AND_UNIT = re.compile(r"(?i)(.+?)[\s_,/]*([(\[].*|(?:\bin )?(?:[%‰‱]|per ?cent|pct|ppm)|[×x*] ?1[0e].*)")
 _SUMMARIES = ("total", "totals", "sum", "mean", "average", "avg", "median", "std", "stdev", "sd", "min", "max")
 _PURE_NUMBER = re.compile(r"(?i)[(\[]?(prob(ability|\.)?|ratio|count|number|samples|runs|name|id|dimensionless)[)\]]?")
 

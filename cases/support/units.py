@@ -46,6 +46,7 @@ _WORDS = {
         ("kft", 1000 * _FOOT, 0, 1),
         ("% percent pct", Fraction(1, 100), 0, 0),
         ("‰ permille", Fraction(1, 1000), 0, 0),
+        ("‱", Fraction(1, 10_000), 0, 0),
         ("ppm", Fraction(1, 10**6), 0, 0),
         ("f fail failure fault outage occ occurrence event time interruption repair no nr # pu fraction", 1, 0, 0),
         ("in of circuit cct ckt x", 1, 0, 0),
@@ -59,7 +60,7 @@ _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+
 _TOKEN = re.compile(
     r"(?:10\^|10(?=-\d)|(?<![\w.])1?e(?=[-+\d])|(?<=x)1e)(?P<power>[-+]?\d{1,2})(?!\d)"
     r"|(?P<number>\d{1,3}(?:[,' ]000)++|\d++)"
-    r"|(?P<word>[^\W\d_]++|[/%‰#])(?P<inverse>\^?-1(?!\d))?"
+    r"|(?P<word>[^\W\d_]++|[/%‰‱#])(?P<inverse>\^?-1(?!\d))?"
     r"|[\s_.·⋅*×()\[\]-]"
 )
 
@@ -116,6 +117,11 @@ def read_unit(text: str) -> Unit | None:
                 return None
             size, dangling = size * factor**sign, sign < 0
     return Unit(size, time, length) if position == len(text) and not dangling else None
+
+
+def is_time_or_fraction(text: str) -> bool:
+    unit = read_unit(text)
+    return unit is not None and (unit.time != 0 or (unit.size < 1 and not unit.length))
 
 
 def _factor(token: re.Match[str]) -> Fraction | None:

@@ -15,6 +15,7 @@ from cases.support.errors import InputError, located, quoted, unknown
 from cases.support.files import MAX_BYTES
 from cases.support.number_formats import shown
 from cases.support.numerals import is_numeral
+from cases.support.units import read_unit
 
 MAX_ENTRIES = 10_000_000  # in a table, empty ones included
 _MAX_MERGED = 1_000_000  # cells of a sheet
@@ -42,6 +43,8 @@ class Sheet:
     units: dict[Place, str] = field(default_factory=dict)  # that number formats add
     uncomputed: dict[Place, str] = field(default_factory=dict)  # formulas, each with its name, such as C4
     merged: list[_Block] = field(default_factory=list)
+    repeated: frozenset[Place] = frozenset()  # the cells that `unmerged` has filled
+    formulas_are_zero: bool = False  # whether it has formulas, and the saved value of each is 0
 
     def never_computed(self, place: Place) -> str:
         return (
@@ -56,7 +59,7 @@ class Sheet:
     def unmerged(self, header_line: int = 0) -> "Sheet":
         """Return the sheet with each merged cell below the header repeated in every row that it covers.
 
-        A number is repeated across columns too. A row that has nothing of its own only makes the one above taller.
+        A number or a unit is repeated across columns too. A row with nothing of its own is left empty.
         """
         blocks = [block for block in self.merged if block.lines[0] > header_line]
         if not blocks:
@@ -74,14 +77,15 @@ class Sheet:
         units, uncomputed = dict(self.units), dict(self.uncomputed)
         for (line, column), first in firsts.items():
             entry = rows.get(first[0], {}).get(first[1], "")
-            if line in filled and (column == first[1] or is_numeral(entry)):
+            if line in filled and (column == first[1] or is_numeral(entry) or read_unit(entry)):
                 rows[line][column] = entry
                 for marks in (units, uncomputed):
                     marks.pop((line, column), None)
                     marks |= {(line, column): marks[first]} if first in marks else {}
         for line, row in rows.items():
             lines[line - 1] = "\t".join(row.get(column, "") for column in range(max(row, default=0) + 1)).rstrip("\t")
-        return replace(self, text="\n".join(lines), units=units, uncomputed=uncomputed, merged=[])
+        text = "\n".join(lines)
+        return replace(self, text=text, units=units, uncomputed=uncomputed, merged=[], repeated=frozenset(firsts))
 
 
 def is_workbook(data: bytes) -> bool:
@@ -138,6 +142,7 @@ class Workbook:
                 units={(line, column - margin): unit for (line, column), unit in units.items()},
                 uncomputed={(line, column - margin): name for (line, column), name in uncomputed.items()},
                 merged=_merged_blocks(xml, len(lines), margin),
+                formulas_are_zero=0 < len(_WITH_ZERO.findall(xml)) == len(re.findall(_FORMULA, xml)),
             )
 
     def _opened(self, values: bool) -> Any:

@@ -16,3 +16,9 @@ def warnings_in(case):
 
 def u_of(case, eps=0.1):
     return exact.unreliability(case, eps if case.uses_eps else None).unreliability
+
+
+def unused_in(case):
+    """The one warning about what was not used, or ""."""
+    (warning,) = [text for text in case.reading.warnings if text.startswith("Not used")] or [""]
+    return warning

@@ -55,6 +55,59 @@ def test_epanet(read):
     assert links_of(one_way) == "a>b a>b a>d b>a b>c c>b c>c c>d d>a"
 
 
+def pipes(ids, status):
+    lines = [f"{name} R J{index} 1 1 1" for index, name in enumerate(ids)]
+    junctions = [f"J{index}" for index in range(len(ids))]
+    return "\n".join(["[JUNCTIONS]", *junctions, "[TANKS]\nR\n[PIPES]", *lines, "v R J0 1 1 1 0 CV\n[STATUS]", status])
+
+
+@pytest.mark.parametrize(
+    ("ids", "status", "left"),
+    [
+        (["1", "2", "10", "3b", "x"], "2 9 Closed", "1 10 x v"),  # by their leading numbers
+        (["P1", "P2", "P10", "P3"], "P1 P2 Closed", "P3 v"),  # by text, in which P10 comes before P2
+        (["1", "2", "3"], "1 3 Closed\n2 Open", "2 v"),
+        (["a", "w"], "b z Closed", "a v"),  # a check valve keeps its status
+        (["1", "2"], "1 2 0", "1 2 v"),  # a pipe has no setting
+    ],
+)
+def test_an_epanet_range(read, ids, status, left):
+    assert " ".join(link.id for link in read(pipes(ids, status)).links) == left
+
+
+@pytest.mark.parametrize(
+    ("sections", "is_one_way"),
+    [
+        ("", True),
+        ("[STATUS]\nv1 Open", False),
+        ("[STATUS]\nv1 Open\nv1 30", True),
+        ("[CONTROLS]\nLINK v1 OPEN AT TIME 2", False),
+        ("[STATUS]\nv1 Closed\n[CONTROLS]\nLINK v1 30 AT TIME 2", True),
+    ],
+)
+def test_a_valve_that_is_fixed_open_passes_water_both_ways(read, sections, is_one_way):
+    text = EPANET.replace("TCV", "PSV").replace("[END]", sections + "\n[END]")
+    assert ("a>d" not in links_of(read(text, columns={"direction": "one-way"}))) == is_one_way
+
+
+def test_epanet_tags_and_a_valve_that_is_set_to_0(read):
+    text = EPANET.replace("TCV", "FCV").replace("[END]", "[TAGS]\nLINK p1 abandoned\n[END]")
+    assert "--leave-out 'tag'=VALUE" in warnings_in(read(text))
+    assert "the setting 0 of the valve 'v1'" in warnings_in(read(text))
+
+
+def test_what_else_may_shut_an_epanet_link(read):
+    def load(old, new):
+        return read(EPANET.replace(old, new))
+
+    assert "none opens, 'p1'" in warnings_in(load("[RULES]", "LINK p1 CLOSED AT TIME 0\n[RULES]"))
+    assert "'description'" in warnings_in(load("the main", "abandoned"))
+    for factors, count in (("0 0.0\nnight 0", 6), ("0 0\nnight 0.5", 7)):
+        assert (
+            len(load("[VALVES]", f"u2 a c HEAD 1 PATTERN night\n[PATTERNS]\nnight {factors}\n[VALVES]").links) == count
+        )
+
+
 def test_no_path_passes_through_a_tntp_zone(read):
     assert u_of(read(TNTP, terminals=[1, 3])) == pytest.approx(0.19)
     assert u_of(read(TNTP, terminals=[2, 4])) == pytest.approx(0.19)
@@ -99,6 +152,27 @@ def test_dot_statements(read, text, links):
 
 
 @pytest.mark.parametrize(
+    ("statements", "fails"),  # as Graphviz has them
+    [
+        ("subgraph s {edge [q=0.2]} a -- b; subgraph s {b -- c}", [0.1, 0.2]),
+        ("subgraph s {a -- b} edge [q=0.3]; subgraph s {b -- c}", [0.1, 0.3]),
+        ("subgraph s {edge [q=0.2]} subgraph t {subgraph s {a -- b}}", [0.1]),
+        ("{edge [q=0.2]} {a -- b}", [0.1]),
+    ],
+)
+def test_a_dot_subgraph_that_is_opened_again_keeps_its_defaults(read, statements, fails):
+    assert read(f"graph {{ edge [q=0.1]; {statements} }}").at().fail.tolist() == fails
+
+
+def test_the_texts_on_a_drawn_link(read):
+    drawn = (DATA / "saved" / "edge-labels.graphml").read_text()
+    twice = drawn.replace("<y:EdgeLabel>", "<y:EdgeLabel>cable</y:EdgeLabel><y:EdgeLabel>")
+    assert u_of(read(twice, columns={"fail": "label 2"})) == pytest.approx(0.00168)
+    gml = 'graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 LabelGraphics [ text "0.25" ] ] ]'
+    assert u_of(read(gml, columns={"fail": "label"})) == 0.25
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
         (MATPOWER[: MATPOWER.index("\t3\t4")], "cut short"),
@@ -106,6 +180,7 @@ def test_dot_statements(read, text, links):
         (MATPOWER.replace("\t4\t1\t0.01", "\t4\t1"), "line 20: .* 10 entries"),
         (EPANET.replace(" p5  Closed", " p9  Closed"), "unknown link 'p9'"),
         (EPANET.replace("Open  ;", "Ajar ;"), "line 13: a pipe's status"),
+        (pipes(["P1", "P2", "P10"], "P2 P10 Closed"), "no link is in this range"),
         ("[TITLE]\n[JUNCTIONS]\n[CONDUITS]\n", "SWMM"),
         (TNTP.replace("LINKS> 6", "LINKS> 7"), "promises 7, and it has 6"),
         ("<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 9\n", "table of trips"),

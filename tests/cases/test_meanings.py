@@ -30,12 +30,17 @@ MILE = Fraction("1.609344")
         ("failure_rate_per_km,repair_time_min,length_m", "5,60,500", 2.5 / 8760),
         ("FailuresPerKmPerYear,RepairTime,LengthKm", "5,4,3", 60 / 8760),
         ("outages per 100 mile-years,duration,km", "5,4,100", 20 / MILE / 8760),
+        ("failure rate (per m per year),MTTR,length (m)", "5,4,3", 60 / 8760),
+        ("failure rate (1/m·yr),MTTR,length (m)", "5,4,3", 60 / 8760),
         ("failure rate (FIT/km),MTTR,distance [km]", "500,4,3", 6e-6),
         ("λ (occ/yr.km),L (km),r (h)", "5,3,4", 60 / 8760),
         ("MTBF (1000 h),MTTR (h)", "2,4", 2e-3),
         ("MTBF (h),MTTR,MTTR unit", "2,6,min", 0.05),
         ("unavailability (ppm)", "200000", 0.25),
         ("unavailability (h/yr)", "1752", 0.25),
+        ("unavailability (‰)", "200", 0.25),
+        ("q [‱]", "2000", 0.25),
+        ("% unavailability", "20", 0.25),
         ("q (1e-3)", "200", 0.25),
         ("P(fail) (%)", "20", 0.25),
         ("failure rate,MTTR,length\n-,-,1/km/yr,min,m", "5,60,500", 2.5 / 8760),
@@ -61,6 +66,17 @@ def test_a_unit_counts(read, names, entries, ratio):
 def test_a_unit_that_is_not_understood_is_refused(read, names):
     with pytest.raises(InputError, match=r"not understood as a unit of .* --unit"):
         read(f"from,to,{names}\na,b,0.5,4")
+
+
+@pytest.mark.parametrize("unit", ["per M hours", "per m hours", "1/M h", "per M-hr", "/M yr"])
+def test_an_m_before_a_time_may_be_a_million_or_metres(read, unit):
+    with pytest.raises(InputError, match="million or metres"):
+        read(f"from,to,failure rate ({unit}),MTTR,length (m)\na,b,1,4,3")
+
+
+def test_a_rate_by_length_on_a_link_without_length(read):
+    case = read("from,to,failure rate (1/km/yr),MTTR,length (km)\na,b,1,4,3\nb,c,1,4,0\nc,d,0,4,0")
+    assert warnings_in(case).endswith("never fails: line 3.")
 
 
 def test_a_unit_that_the_user_gives(read):

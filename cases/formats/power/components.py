@@ -1,5 +1,6 @@
 """Tables of components, such as buses or lines, as pandapower and PyPSA keep them: one row each, under an index."""
 
+import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
@@ -92,6 +93,8 @@ def of_workbook(book: Workbook) -> Tables:
                 sheet.require_computed()
                 if unit := next(iter(sheet.units.values()), ""):
                     raise InputError(f"a number format adds {quoted(unit)}; put the unit in the name of its column")
+                if re.fullmatch(r"[^\t\n]+", sheet.text.strip()):
+                    raise InputError("it has one cell, and is no table")
                 return from_text(title, sheet.text, "\t")
 
         return read

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from cases.formats.power.matlab import NUMBER, Rows, code_of, column_names, fields, integer, read_matrices
 from cases.formats.topology import SWITCHES_CLOSED, Attributes, Topology, Unused
-from cases.support.errors import InputError, listed, quoted
+from cases.support.errors import InputError
 from cases.support.tables import vocabulary
 
 _ISOLATED = 4  # the type of a bus that is out of service
@@ -51,7 +51,7 @@ def read_matpower(text: str) -> Topology:
     read = [*matrices, *_add_switches(topology, code, seen, names), *_add_dc_grid(topology, code, seen, names)]
     topology.report("the matrix", seen, {*read, *_HARMLESS, *_OF_FLOW})
     topology.report("the matrix", (name for name in seen if name in _OF_FLOW), flow_only=True)
-    topology.meanings = {"capacity": "rateA"}
+    topology.meanings, topology.harmless = {"capacity": "rateA"}, set(_RATINGS)
     topology.find_sources = lambda: _generator_buses(code, topology)
     return topology
 
@@ -87,7 +87,7 @@ def _add_dc_lines(topology: Topology, rows: Rows) -> None:
         losses = (name for name, text in zip(("LOSS0", "LOSS1"), row[15:17], strict=False) if text.strip("0."))
         topology.report("the DC lines'", losses, flow_only=True)
     if rows:
-        topology.notes.append(f"Its {len(rows):,} DC lines are links too, whose flow is from PMIN to PMAX.")
+        topology.notes.append("Each DC line is a link too, whose flow is from PMIN to PMAX.")
 
 
 def _literal(topology: Topology, code: str, name: str) -> Rows:
@@ -170,9 +170,4 @@ def _generator_buses(code: str, topology: Topology) -> list[str]:
         most, least = (Decimal(text) if NUMBER.fullmatch(text) else 1 for text in [*row, "", ""][8:10])
         if integer(place, row[7]) > 0 and not (least < 0 and most <= 0):
             gives_power[bus] = gives_power.get(bus, False) or most > 0
-    if idle := [quoted(bus) for bus, gives in gives_power.items() if not gives]:
-        topology.warnings.append(
-            f"The generators at {listed(idle)} have a PMAX of 0, as a condenser has, and count as suppliers all the "
-            "same; to leave them out, list the others in --supplied-by."
-        )
-    return list(gives_power)
+    return topology.suppliers_among(gives_power, "PMAX")

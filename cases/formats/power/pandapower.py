@@ -20,7 +20,7 @@ from cases.support.tables import vocabulary
 JSON_MARK = re.compile(
     r'"_class"\s*+:\s*+"pandapowerNet"|"bus"\s*+:\s*+\{[^{}]{0,200}?"_module"\s*+:\s*+"(?:geo)?pandas'
 )
-_CAPACITY = "rating"  # in MVA, or in MW for DC
+_CAPACITY = "rating (MVA)"  # or MW, for DC
 _ONE_TRANSFORMER = "risk group"
 _ROOT_OF_3 = Decimal(3).sqrt()
 _UNLIMITED = Decimal("inf")
@@ -52,6 +52,10 @@ _OWN_COLUMNS = re.compile(
     r"|loss_(percent|mw)|endtemp_degree|alpha|temperature_degree_celsius|controllable|control_(mode|value)_[ad]c"
     r"|pl_dc_mw|ref_bus|set_p_to_mw|(\w+_)?angle_degree|const_\w+|in_service"
 )
+_OF_SOURCES_AND_TYPES = re.compile(
+    r"name|type|in_service|vm_pu|va_degree|scaling|slack(_weight)?|s_sc_\w+|(rx|r0x0|x0x)_m(in|ax)|[rx]dss_\w+|cos_phi"
+    r"|pg_percent|curve_style|\w*capability\w*|q_mm2|voltage_rating|trafo_characteristic_table"
+)
 _DESCRIPTIONS = vocabulary("kind type std_type")
 
 
@@ -73,6 +77,8 @@ def read_pandapower_json(text: str) -> Topology:
     if not isinstance(net, dict) or not _is_frame(net.get("bus")):
         raise InputError('it is not one pandapower network with a table "bus"; save each network with its own to_json')
     tables: Tables = {name: partial(_frame, name, entry) for name, entry in net.items() if _is_frame(entry)}
+    for table, types in net["std_types"].items() if isinstance(net.get("std_types"), dict) else ():
+        tables[f"{table}_std_types"] = partial(_types, table, types)
     topology = read_pandapower(tables)
     others = (name for name, entry in net.items() if name not in tables and entry and isinstance(entry, dict | list))
     topology.report("the entry", (name for name in others if not _HARMLESS_TABLES.fullmatch(name)))
@@ -81,6 +87,11 @@ def read_pandapower_json(text: str) -> Topology:
 
 def _is_frame(entry: Any) -> bool:
     return isinstance(entry, dict) and str(entry.get("_class")).endswith("DataFrame")
+
+
+def _types(table: str, types: Any) -> list[Component]:
+    entries = types.items() if isinstance(types, dict) else ()
+    return [component(table, name, list(data), list(data.values())) for name, data in entries if isinstance(data, dict)]
 
 
 def _frame(name: str, entry: dict[str, Any]) -> list[Component]:
@@ -105,7 +116,7 @@ def _frame(name: str, entry: dict[str, Any]) -> list[Component]:
 def read_pandapower(tables: Tables) -> Topology:
     tables = {name: cache(read) for name, read in tables.items()}
     topology = Topology("pandapower", directed=False, meanings={"capacity": _CAPACITY}, totals={_CAPACITY})
-    topology.harmless |= _DESCRIPTIONS
+    topology.harmless |= _DESCRIPTIONS | {_CAPACITY}
     topology.advice[_ONE_TRANSFORMER] = (
         "a three-winding transformer is three links, as in pandapower's graph; --risk-fail EXPR makes them fail as one"
     )
@@ -117,6 +128,8 @@ def read_pandapower(tables: Tables) -> Topology:
     read = {"bus", "bus_dc", "switch", *_BRANCHES, *_SOURCES}
     others = (name for name in tables if name not in read and not _HARMLESS_TABLES.fullmatch(name))
     topology.report("the table", (name for name in others if _has_rows(tables, name)))
+    with suppress(InputError):  # nothing else needs the types
+        _report_own_columns(topology, tables, "line_std_types", "trafo_std_types", "trafo3w_std_types")
     topology.find_sources = lambda: _source_buses(topology, tables)
     return topology
 
@@ -126,6 +139,14 @@ def _has_rows(tables: Tables, name: str) -> bool:
         return bool(tables[name]())
     except InputError:
         return True
+
+
+def _report_own_columns(topology: Topology, tables: Tables, *names: str) -> None:
+    """Report a user's own columns in tables whose rows are neither nodes nor links."""
+    for name in names:
+        columns = dict.fromkeys(column for row in rows_of(tables, name) for column in row.values)
+        own = (c for c in columns if not (_OWN_COLUMNS.fullmatch(c) or _OF_SOURCES_AND_TYPES.fullmatch(c)))
+        topology.report(f"in {name}, the column", own)
 
 
 def _index(row: Component, column: str | None = None) -> str:
@@ -177,6 +198,7 @@ def _add_switches(
         elif (branch := (_SWITCHED.get(kind, kind), element)) in known:
             closed[branch][bus] = is_closed and closed[branch].get(bus, True)
             topology.report("the switches'", _attributes(row), {"in_service", "name", *_DESCRIPTIONS})
+            topology.report("the switches'", row.values.keys() & {"in_ka"}, flow_only=True)
         else:
             raise InputError(f"{row.place}: it is on {quoted(' '.join(branch))}, which the network does not have")
     if topology.links:
@@ -232,14 +254,18 @@ def _product(row: Component, scale: Decimal, limit: str, *factors: str) -> Decim
 
 
 def _source_buses(topology: Topology, tables: Tables) -> list[str]:
-    def buses(*names: str) -> dict[str, None]:
-        rows = (row for name in names for row in rows_of(tables, name) if row.flag("in_service", True))
-        return dict.fromkeys(_bus(row, "bus") for row in rows)
+    def buses(*names: str) -> dict[str, bool]:
+        """Return the buses with something in service from these tables, and whether any of that can give power."""
+        found: dict[str, bool] = defaultdict(bool)
+        for row in (row for name in names for row in rows_of(tables, name) if row.flag("in_service", True)):
+            found[_bus(row, "bus")] |= row.number("max_p_mw", "inf") > 0
+        return found
 
+    _report_own_columns(topology, tables, *_SOURCES)
     sources = buses(*_SOURCES)
     if others := [quoted(bus) for bus in buses("sgen", "asymmetric_sgen", "storage") if bus not in sources]:
         topology.warnings.append(
             f"Its external grids and generators are the suppliers, and not the static generators or storage at "
             f"{listed(others)}; to count those, list all in --supplied-by."
         )
-    return list(sources)
+    return topology.suppliers_among(sources, "max_p_mw")

@@ -1,6 +1,7 @@
 """The reader of PyPSA networks, from a folder of CSV files or from a workbook."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
@@ -12,7 +13,7 @@ from cases.support.errors import InputError, listed, located, quoted
 from cases.support.files import MAX_BYTES, decode, read_bytes
 from cases.support.tables import vocabulary
 
-_CAPACITY = "rating"
+_CAPACITY = "rating (MVA)"  # or MW, for a link
 _BRANCHES = {"lines": "line", "transformers": "transformer", "links": "link"}
 _MAX_FILES = 1_000
 # Tables of what stands at one bus, of types, and of the periods of a study.
@@ -20,6 +21,7 @@ _HARMLESS_TABLES = vocabulary("""
     network meta crs snapshots investment_periods scenarios carriers loads generators storage_units stores
     shunt_impedances line_types transformer_types global_constraints shapes sub_networks
 """)
+_OF_GENERATORS = vocabulary("bus type carrier sign efficiency weight e_sum_min e_sum_max")
 _LIMITS_IN_TIME = re.compile(r"(lines|transformers)-s_max_pu|links-(p_max_pu|efficiency\d*)")
 # PyPSA's own attributes, which are read here or hold electrical data, costs or results. A user's own are kept.
 _OWN_COLUMNS = re.compile(
@@ -85,7 +87,7 @@ def read_pypsa_folder(folder: Path, encoding: str | None) -> Topology:
 
 def read_pypsa(tables: Tables) -> Topology:
     topology = Topology("PyPSA", directed=False, meanings={"capacity": _CAPACITY}, totals={_CAPACITY})
-    topology.harmless |= {"kind", "type", "carrier"}
+    topology.harmless |= {"kind", "type", "carrier", _CAPACITY}
     buses = rows_of(tables, "buses")
     if buses and "scenario" in buses[0].values:
         raise InputError("it has several scenarios; export one of them, which PyPSA's get_scenario returns")
@@ -98,7 +100,7 @@ def read_pypsa(tables: Tables) -> Topology:
     has_lengths = any(row.number("length", "0") for _, row in branches)
     for kind, row in branches:
         attributes = _attributes(row) | {"kind": kind, "active": row.flag("active", True)}
-        attributes |= {"length_km": row.number("length", "0")} if has_lengths else {}
+        attributes |= {"length (km)": row.number("length", "0")} if has_lengths else {}
         topology.add_link(row.place, row.text("bus0"), row.text("bus1"), attributes, f"{kind} {row.id}")
         (_limit_link if kind == "link" else _limit_line)(topology, row)
         if "investment_periods" in tables:
@@ -168,7 +170,10 @@ def _generator_buses(topology: Topology, tables: Tables) -> list[str]:
     def gives_power(row: Component) -> bool:
         return row.flag("active", True) and row.number("sign", "1") > 0 and row.number("p_max_pu", "1") > 0
 
-    sources = dict.fromkeys(row.text("bus") for row in rows_of(tables, "generators") if gives_power(row))
+    sources: dict[str, bool] = defaultdict(bool)
+    for row in filter(gives_power, rows_of(tables, "generators")):
+        sources[row.text("bus")] |= _nominal(row, "p_nom") > 0
+        topology.report("in generators, the column", _attributes(row), _OF_GENERATORS)
     stores = (
         row.text("bus") for name in ("storage_units", "stores") for row in rows_of(tables, name) if gives_power(row)
     )
@@ -177,4 +182,4 @@ def _generator_buses(topology: Topology, tables: Tables) -> list[str]:
             f"Its generators are the suppliers, and not the storage at {listed(others)}; to count that, list all in "
             "--supplied-by."
         )
-    return list(sources)
+    return topology.suppliers_among(sources, "p_nom")

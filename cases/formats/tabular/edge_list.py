@@ -36,7 +36,7 @@ def read_edge_list(
     places = [str(place + 1) for place in range(len(rows[0].entries))]
     if columns.get("id") and columns["id"] not in {*places, *(rows[0].attributes or ())}:
         raise unknown("column", columns["id"], places)
-    topology.unnamed = set(places)
+    topology.unnamed, topology.end_places = set(places), ends
     topology.places = {name: place for place, name in enumerate(places) if place not in ends}
     for line, entries, extra, _ in rows:
         row: Attributes = dict(zip(places, entries, strict=True)) | (extra or {})

@@ -156,6 +156,7 @@ def read_under_header(text: str, header: Header, options: FileOptions) -> Topolo
     topology.end_names = tail, head = names[header.ends[0]], names[header.ends[1]]
     topology.notes.insert(0, f"Line {header.line} is its header: links run from {quoted(tail)} to {quoted(head)}.")
     topology.places = {name: place for place, name in enumerate(names) if name and name not in (tail, head, id_name)}
+    topology.end_places = header.ends
     ids: dict[str, int] = {}
     for line, entries, *_ in rows:
         row = dict(zip(names, entries, strict=False))
