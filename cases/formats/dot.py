@@ -1,8 +1,7 @@
 """The reader of Graphviz DOT. pydot is too slow at our size limits, and pygraphviz needs Graphviz itself."""
 
 import re
-from collections import ChainMap
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -45,12 +44,14 @@ class _Token(NamedTuple):
 class _Subgraph(NamedTuple):
     """A graph or subgraph. A later block of the same name, in the same parent, opens it again."""
 
-    defaults: dict[str, ChainMap[str, str]]  # for "node" and "edge": its own, and then its parent's
+    own: dict[str, Attributes]  # the defaults that it has set, for "node" and "edge"
+    defaults: dict[str, Attributes]  # its parent's, and then its own
     members: dict[str, None]
     named: dict[str, "_Subgraph"]  # its own subgraphs
 
-    def inner(self) -> "_Subgraph":
-        return _Subgraph({kind: found.new_child() for kind, found in self.defaults.items()}, {}, {})
+    @classmethod
+    def new(cls) -> "_Subgraph":
+        return cls({"node": {}, "edge": {}}, {"node": {}, "edge": {}}, {}, {})
 
 
 def read_dot(text: str) -> Topology:
@@ -106,7 +107,7 @@ class _Parser:
         topology.directed = self._take("digraph") or not self._expect("graph")
         if self._next.kind == "name":
             self._name()
-        self._block(_Subgraph({"node": ChainMap(), "edge": ChainMap()}, {}, {}), depth=1)
+        self._block(_Subgraph.new(), depth=1)
         self._take(";")
         if self._next.kind in ("strict", "graph", "digraph"):
             raise InputError(f"line {self._next.line}: a second graph starts here, and a case is one")
@@ -163,7 +164,8 @@ class _Parser:
                 self._set(self._attributes())
             elif (kind := self._next.kind) in ("node", "edge"):
                 self._take(kind)
-                scope.defaults[kind].update(self._attributes())
+                scope.own[kind] |= self._attributes()
+                scope.defaults[kind] |= scope.own[kind]
             elif not self._take(";"):
                 self._statement(scope, depth)
 
@@ -205,7 +207,10 @@ class _Parser:
     def _nodes(self, scope: _Subgraph, depth: int) -> Collection[str]:
         """Parse one side of an edge, a list of nodes or a subgraph, and return its nodes. A setting a=b has none."""
         if self._take("subgraph") or self._next.kind == "{":
-            inner = scope.named.setdefault(self._name(), scope.inner()) if self._next.kind == "name" else scope.inner()
+            inner = _Subgraph.new()
+            if self._next.kind == "name":
+                inner = scope.named.setdefault(self._name(), inner)
+            inner.defaults.update({kind: scope.defaults[kind] | own for kind, own in inner.own.items()})
             if self._next.kind == "{":
                 self._block(inner, depth + 1)
             scope.members.update(inner.members)
@@ -223,13 +228,13 @@ class _Parser:
         scope.members.update(dict.fromkeys(names))
         return names
 
-    def _link(self, place: str, ends: tuple[str, str], defaults: Mapping[str, str], stated: Attributes) -> None:
+    def _link(self, place: str, ends: tuple[str, str], defaults: Attributes, stated: Attributes) -> None:
         key = (*(ends if self._topology.directed else sorted(ends)), None if self._strict else stated.get("key"))
         if key in self._links:
             self._links[key].update(stated)
             self._merged += 1
             return
-        attributes = {**defaults, **stated}
+        attributes = defaults | stated
         self._topology.add_link(place, *ends, attributes, attributes.pop("id", None))
         if self._strict or "key" in stated:
             self._links[key] = attributes

@@ -22,7 +22,7 @@ _HARMLESS = vocabulary("""
     OPTIONS VERTICES LABELS BACKDROP END
 """)
 _MAX_LINES = 1_000_000
-_MAX_IN_RANGES = 2_000_000  # links, summed over the ranges of [STATUS]
+_MAX_IN_RANGES = 1_000_000  # links, summed over the ranges of [STATUS]
 _HEADING = re.compile(r"(?m)^[ \t]*+\[([^\]\n]{1,100}+)\][^\n]*+")
 _ENTRY = re.compile(r"(?m)^[ \t]*+[^\s;]")
 
@@ -126,8 +126,9 @@ def _links(sections: dict[str, Section], topology: Topology) -> dict[str, _Link]
             links[words[0]] = _Link(place, kind, words, _starts_closed(place, kind, words))
     if not links:
         raise InputError("it has no pipes, pumps or valves, so it may have been cut short")
-    for place, link, setting in _statuses(sections["STATUS"], links):
-        link.start_with(place, setting)
+    for place, ids, setting in list(_statuses(sections["STATUS"], links)):  # all are within the limit
+        for name in ids:
+            links[name].start_with(place, setting)
     patterns: dict[str | None, bool] = {}  # whether each is ever above 0
     for _, (name, *factors) in sections["PATTERNS"]:
         patterns[name] = patterns.get(name, False) or any(factor.strip("0.") for factor in factors)
@@ -191,8 +192,8 @@ def _starts_closed(place: str, kind: str, words: list[str]) -> bool:
     return fields[-1] == "CLOSED"
 
 
-def _statuses(lines: Section, links: dict[str, _Link]) -> Iterator[tuple[str, _Link, str]]:
-    """Yield the place, link and setting of each entry of [STATUS], where two ids stand for a range of links.
+def _statuses(lines: Section, links: dict[str, _Link]) -> Iterator[tuple[str, list[str], str]]:
+    """Yield the place, links and setting of each entry of [STATUS], where two ids stand for a range of links.
 
     As in EPANET, a range goes by the ids' leading numbers if both of its own have one, and otherwise by their text.
     """
@@ -211,7 +212,7 @@ def _statuses(lines: Section, links: dict[str, _Link]) -> Iterator[tuple[str, _L
             raise InputError(f"{place}: no link is in this range, which goes by text unless both ids start with digits")
         if (in_ranges := in_ranges + len(ids)) > _MAX_IN_RANGES:
             raise InputError(f"{place}: the ranges of [STATUS] are past the limit of {_MAX_IN_RANGES:,} links")
-        yield from ((place, links[name], setting) for name in ids)
+        yield place, ids, setting
 
 
 def _leading_number(name: str) -> int:

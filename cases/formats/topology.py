@@ -102,7 +102,7 @@ class Topology:
         self.nodes[name] = Entry(place, attributes, name)
         check_node_count(len(self.nodes))
 
-    def name_node(self, place: str, name: str, attributes: Mapping[str, Any] | None = None) -> None:
+    def name_node(self, place: str, name: str, attributes: Attributes | None = None) -> None:
         """Add a node unless it is already there, for a format in which a node exists from its first mention."""
         if self._tidied(name) not in self.nodes:
             self.add_node(place, name, dict(attributes or {}))

@@ -3,6 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -82,18 +84,37 @@ def _named(kind: str, parts: list[Unused]) -> str:
     return f"{kind} {', '.join(quoted(part.name) for part in parts if part.name)}".strip()
 
 
-class _Attribute(NamedTuple):
-    """An attribute that was not used, with the links or nodes that have a value for it."""
+@dataclass
+class _Attribute:
+    """An attribute that was not used. Its values are read only if its name does not settle that it is harmless."""
 
     column: Column
     stem: str
-    entries: list[Entry]
-    texts: set[str]
-    words: set[str]  # the texts, as `word_of` spells them; empty if there are more than eight
+    entries: list[Entry]  # the links or nodes that have it
+
+    @cached_property
+    def texts(self) -> dict[str, Entry]:
+        """Each distinct value, with an entry that has it."""
+        distinct = {str(entry.attributes[self.column.name]): entry for entry in self.entries}
+        return {text: entry for entry in distinct.values() if (text := text_of(entry, self.column))}
+
+    @cached_property
+    def words(self) -> set[str]:
+        """The texts as `word_of` spells them, or none if there are more than eight."""
+        return {word_of(entry, self.column) for entry in self.texts.values()} if len(self.texts) <= 8 else set()
 
     @property
     def prose(self) -> str:
         return "\n".join(self.texts)
+
+    @property
+    def may_be_probabilities(self) -> bool:
+        return looks_like_probabilities(list(self.texts.values()), self.column)
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether two links have the same value. The copies of one link share its attributes, and count once."""
+        return len({id(entry.attributes) for entry in self.entries if text_of(entry, self.column)}) > len(self.texts)
 
 
 def _attributes(
@@ -109,12 +130,8 @@ def _attributes(
             yield Unused("for the rate,", name, _SCALES_RATE)
         if name in columns.used or name in topology.harmless or _is_overridden(name, columns, asked):
             continue
-        column = Column(name, None)
-        given = [(entry, text) for entry in having[name] if (text := text_of(entry, column))]
-        by_text = {text: entry for entry, text in given}
-        words = {word_of(entry, column) for entry in by_text.values()} if len(by_text) <= 8 else set()
-        found = _Attribute(column, stem, [entry for entry, _ in given], set(by_text), words)
-        if given and (name in columns.advice or not _is_harmless(found, stems, columns, asked)):
+        found = _Attribute(Column(name, None), stem, having[name])
+        if (name in columns.advice or not _is_harmless(found, stems, columns, asked)) and found.texts:
             advice = columns.advice.get(name) or _advice(found, topology, columns, asked)
             yield Unused("the column" if name in topology.unnamed - {"value"} else kind, name, advice)
 
@@ -143,8 +160,8 @@ def _is_harmless(found: _Attribute, stems: set[str], columns: Columns, asked: As
             return True
         case Subject.DESCRIPTION:
             return not _says_something(found, columns, asked)
-        case Subject.IDENTIFIER:  # the copies of a link share its attributes
-            return bool(columns.prefix) or len(found.texts) == len({id(entry.attributes) for entry in found.entries})
+        case Subject.IDENTIFIER:
+            return bool(columns.prefix) or not found.is_shared
         case Subject.DISTANCE:
             return not asked.lacks_lengths
         case Subject.CAPACITY:
@@ -157,7 +174,7 @@ def _is_harmless(found: _Attribute, stems: set[str], columns: Columns, asked: As
 def _says_something(found: _Attribute, columns: Columns, asked: Asked) -> bool:
     """Return whether names or notes read like a status, a direction, a probability, or a node's role."""
     prose = found.prose
-    if _SAYS_OUT.search(prose) or looks_like_probabilities(found.entries, found.column):
+    if _SAYS_OUT.search(prose) or found.may_be_probabilities:
         return True
     if found.stem == "state" and found.words & TRUE:  # and not the state of a country, where IN is Indiana
         return True
@@ -173,7 +190,7 @@ def _advice(found: _Attribute, topology: Topology, columns: Columns, asked: Aske
     name, unit = quoted(own_name), read_unit(columns.parsed[own_name][1] or "")
     if columns.fail_inputs and (columns.is_of_units(own_name) or stem in ("scale", "multiplier", "exponent")):
         return "if it gives a unit, say that with --unit MEANING=UNIT"
-    if asked.own_fails and not columns.fail_inputs and looks_like_probabilities(found.entries, found.column):
+    if asked.own_fails and not columns.fail_inputs and found.may_be_probabilities:
         return f"if it holds probabilities, give {option}fail={name} or {option}work={name}"
     if columns.suspicious(own_name) or (unit and unit.time < 0):
         return f"{option}MEANING=NAME chooses what gives the probabilities"

@@ -206,6 +206,8 @@ def _unpacked(data: bytes, max_rows: int) -> dict[str, bytes]:
                 raise InputError("the workbook has an XML entity, and those are never expanded")
             if "worksheets/" in part.filename and next(islice(_FILLED_ROW.finditer(content), max_rows, None), None):
                 raise InputError(f"a sheet is past the limit of {round(max_rows, -3):,} rows")
+            if content.count(b"mergeCell ") > _MAX_MERGED // 5:  # openpyxl is slow to parse them
+                raise InputError(f"a sheet is past the limit of {_MAX_MERGED // 5:,} merged ranges")
     return contents
 
 

@@ -234,6 +234,13 @@ def test_a_pypsa_folder_is_one_case_among_others(folder):
     assert "give the folder" in unused_in(cases.load(folder / "lines.csv"))
 
 
+@pytest.mark.parametrize("text", ["name;bus0;bus1\n1;north;south", "Links", "name,bus0,bus1\n1\0,north,south\n"])
+def test_a_table_of_branches_needs_its_header(folder, text):
+    (folder / "links.csv").write_text(text)
+    with pytest.raises(InputError, match=r"links\.csv: .*(no header with bus0|not text)"):
+        cases.load(folder)
+
+
 def test_a_folder_has_limits(folder, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("cases.formats.power.pypsa.MAX_BYTES", 200)

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal, InvalidOperation
+from itertools import islice
 from typing import Any, NamedTuple
 
-from cases.document import check_node_count
+from cases.parts import MAX_NODES
 from cases.support.errors import InputError, located, quoted
 from cases.support.names import tidy
-from cases.support.tables import records, refuse_long_lines
+from cases.support.tables import ROW, records, refuse_long_lines
 from cases.support.workbooks import MAX_ENTRIES, Workbook
 
 _FLAGS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
@@ -29,7 +30,8 @@ class Component(NamedTuple):
         return tidy(str(value))
 
     def number(self, column: str, default: str | None = None) -> Decimal:
-        text = self.text(column, default)
+        if (text := self.text(column, default)).lower() == "nan" and default is not None:
+            text = default
         try:
             if not (number := Decimal(text)).is_nan() and (number.is_infinite() or abs(number.adjusted()) < 400):
                 return number
@@ -50,6 +52,11 @@ def rows_of(tables: Tables, name: str) -> list[Component]:
     return tables[name]() if name in tables else []
 
 
+def check_row_count(count: int) -> None:
+    if count > MAX_NODES:
+        raise InputError(f"it is past the limit of {MAX_NODES:,} rows")
+
+
 def component(table: str, index: Any, columns: list[str], values: list[Any]) -> Component:
     given = {name: value for name, value in zip(columns, values, strict=False) if value is not None and value != ""}
     return Component(table, tidy(str(index)), given)
@@ -57,6 +64,7 @@ def component(table: str, index: Any, columns: list[str], values: list[Any]) -> 
 
 def from_text(table: str, text: str, delimiter: str) -> list[Component]:
     """Return the rows of a table whose first line is its header, and whose first column is its index."""
+    check_row_count(sum(1 for _ in islice(re.finditer(ROW, text), 1, MAX_NODES + 2)))
     refuse_long_lines(text)
     if text.count(delimiter) > MAX_ENTRIES:
         raise InputError(f"it is past the limit of {MAX_ENTRIES:,} entries")
@@ -66,13 +74,10 @@ def from_text(table: str, text: str, delimiter: str) -> list[Component]:
 def _components(table: str, text: str, delimiter: str) -> Iterator[Component]:
     rows = records(text, delimiter)
     names = next((entries for _, entries in rows), [""])
-    if len(names) == 1 and (mark := next((mark for mark in ";\t" if mark in names[0]), "")):
-        raise InputError(f"its header has {quoted(mark)} between names; save it with commas")
     if repeated := next((name for place, name in enumerate(names[:1000]) if name and name in names[:place]), ""):
         raise InputError(f"several columns are called {quoted(repeated)}")
     index = names.index("name") if names[0] and "name" in names else 0
-    for count, (line, entries) in enumerate(rows, 1):
-        check_node_count(count)  # no table may have more rows than there may be nodes
+    for line, entries in rows:
         if any(entries[len(names) :]):
             raise InputError(f"line {line}: it has more entries than the header has names")
         if len(entries) <= index or not entries[index]:

@@ -9,9 +9,8 @@ from functools import cache, partial
 from itertools import combinations
 from typing import Any
 
-from cases.document import check_node_count
 from cases.formats.json_limits import parse_bounded_json
-from cases.formats.power.components import Component, Tables, component, rows_of
+from cases.formats.power.components import Component, Tables, check_row_count, component, rows_of
 from cases.formats.topology import SWITCHES_CLOSED, Attributes, Topology
 from cases.parts import MAX_AMOUNT
 from cases.support.errors import InputError, listed, located, quoted
@@ -98,7 +97,7 @@ def _frame(name: str, entry: dict[str, Any]) -> list[Component]:
     with located(f"the table {quoted(name)}"):
         match parse_bounded_json(str(entry.get("_object")), allow_nan=True):
             case {"columns": list(columns), "index": list(index), "data": list(data)} if len(index) == len(data):
-                check_node_count(len(data))
+                check_row_count(len(data))
                 if all(isinstance(row, list) and len(row) == len(columns) for row in data):
                     return [
                         component(name, i, list(map(str, columns)), row) for i, row in zip(index, data, strict=True)

@@ -11,7 +11,7 @@ from cases.formats.topology import Attributes, Topology, Unused
 from cases.parts import MAX_AMOUNT
 from cases.support.errors import InputError, listed, located, quoted
 from cases.support.files import MAX_BYTES, decode, read_bytes
-from cases.support.tables import vocabulary
+from cases.support.tables import split, vocabulary
 
 _CAPACITY = "rating (MVA)"  # or MW, for a link
 _BRANCHES = {"lines": "line", "transformers": "transformer", "links": "link"}
@@ -76,6 +76,9 @@ def read_pypsa_folder(folder: Path, encoding: str | None) -> Topology:
                     raise InputError(f"the tables that are read are past the limit of {MAX_BYTES // 10**6} MB together")
                 text, guessed = decode(data, encoding)
                 guesses.extend([guessed] if guessed else [])
+                header = split(text.lstrip().partition("\n")[0][:10_000], ",")
+                if path.stem in _BRANCHES and not {"bus0", "bus1"} <= set(header):
+                    raise InputError("its first line is no header with bus0 and bus1, and commas between the names")
                 return from_text(_BRANCHES.get(path.stem, path.stem.removesuffix("es")), text, ",")
 
         return read
