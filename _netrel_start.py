@@ -5,6 +5,8 @@ import sys
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import find_spec
 
+__version__ = "0.3.0"  # its one source, which needs no import of the packages
+
 PACKAGES = ("cases", "exact", "estimators", "verify")
 _ROOT = os.path.dirname(os.path.realpath(__file__))
 

@@ -18,11 +18,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cases import Case, InputError, Network, describe, from_networkx, load
+    from cases import Case, InputError, Network, describe, from_frame, from_networkx, load
     from estimators import Program, declare, estimate, limit_state, moments, system_function
     from exact import polynomial, unreliability
     from verify import CheckError, Results, Verdict, check_estimator, gate, hunt, judge, reproduce, stress, sweep
 
+__version__ = _netrel_start.__version__
 __all__ = [
     "Case",
     "CheckError",
@@ -35,6 +36,7 @@ __all__ = [
     "declare",
     "describe",
     "estimate",
+    "from_frame",
     "from_networkx",
     "gate",
     "hunt",
@@ -70,4 +72,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, *_netrel_start.PACKAGES]
+    return [*__all__, *_netrel_start.PACKAGES, "__version__"]

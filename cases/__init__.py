@@ -7,9 +7,9 @@
 
 from cases.describing import Description, describe
 from cases.graphs import from_networkx
-from cases.loading import load
+from cases.loading import from_frame, load
 from cases.model import Case
 from cases.network import Model, Network
 from cases.support.errors import InputError
 
-__all__ = ["Case", "Description", "InputError", "Model", "Network", "describe", "from_networkx", "load"]
+__all__ = ["Case", "Description", "InputError", "Model", "Network", "describe", "from_frame", "from_networkx", "load"]

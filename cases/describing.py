@@ -9,8 +9,10 @@ from cases.loading import CaseLike, as_case
 from cases.model import Case
 from cases.probability import evaluate, to_float
 from cases.saving import expression_text
+from cases.sketch import node_names
 from cases.support.errors import listed, quoted
 from cases.support.names import alike
+from cases.support.reprs import short_repr
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +43,11 @@ class Description:
     hops: bool = False  # whether `max_length` counts links, as they have no lengths
     correlation: float | None = None
     loadings: tuple[float, float] | None = None  # the least and the greatest, under a common hazard
+
+    def __repr__(self) -> str:
+        return short_repr(
+            self, "name", "format", "model", "directed", "nodes", "links", "terminals", "notes", "warnings"
+        )
 
 
 def describe(case: CaseLike) -> Description:
@@ -139,15 +146,6 @@ def _default_notes(case: Case) -> list[str]:
     """Return notes on the terminals that were assumed, and on where the links' probabilities came from."""
     notes = [f"I{_all_terminals_text(case)[1:]}."] if case.reading.terminals_assumed else []
     return [*notes, f"Links fail with {case.reading.source}."] if case.reading.format else notes
-
-
-def node_names(case: Case) -> list[str]:
-    """Return a name for each node: its label if that is unambiguous, and otherwise its id."""
-    uses = Counter(name for node in case.nodes for name in {node.id, node.label})
-    if any(node.label and uses[node.id] > 1 for node in case.nodes):  # some id is another node's label
-        labels = Counter(node.label for node in case.nodes)
-        return [node.label if node.label and labels[node.label] == 1 else f"id:{node.id}" for node in case.nodes]
-    return [node.label if node.label and uses[node.label] == 1 else node.id for node in case.nodes]
 
 
 def warnings_of(case: Case) -> tuple[str, ...]:

@@ -4,12 +4,13 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from cases import overrides
 from cases.catalog import SIZE_LETTER, catalog_document, names_like
 from cases.document import read_document, read_name, read_probability
 from cases.formats.options import LAYOUTS, FileOptions
-from cases.formats.recognising import read_file
+from cases.formats.recognising import read_file, read_frame
 from cases.formats.topology import Topology
 from cases.graphs import topohub_document
 from cases.meaning.building import BuildOptions, build, has_capacities
@@ -17,6 +18,7 @@ from cases.meaning.columns import check_choices, check_units
 from cases.model import Case, Reading
 from cases.overrides import EVERY, OWN_SOURCES, ByName, Ends, NoDemandError
 from cases.support.errors import InputError, located, printable, quoted, unknown
+from cases.support.frames import DataFrame, FrameText, frame_text, is_frame
 from cases.support.names import tidy
 from cases.support.tables import DELIMITER_NAMES, read_delimiter
 
@@ -78,9 +80,11 @@ def load(
     >>> load("bridge", terminals="all", fail="2*q").at(0.1).fail
     array([0.2, 0.2, 0.2, 0.2, 0.2])
     """
-    if not isinstance(name_or_path, str | os.PathLike):
-        raise InputError(f"a case is a name or a path, not {quoted(name_or_path)}")
-    name = os.fspath(name_or_path)
+    frame = name_or_path if isinstance(name_or_path, FrameText) else None
+    if not (frame or isinstance(name_or_path, str | os.PathLike)):
+        what = "a frame; make a case of it with cases.from_frame" if is_frame(name_or_path) else quoted(name_or_path)
+        raise InputError(f"a case is a name or a path, not {what}")
+    name = str(frame) if frame else os.fspath(name_or_path)
     with located(name):
         for key, flag in (("directed", directed), ("header", header), ("comments", comments)):
             if not isinstance(flag, bool | None):
@@ -118,6 +122,8 @@ def load(
         )
         if terminals is not None and (request.sources or request.sinks or demand is not None):
             raise InputError("ask either about terminals, or about a source, a sink and a demand")
+        if frame:
+            return _from_content(read_frame(frame.text, file), frame.stem, request)
         case = _from_catalog_or_topohub(name, lengths=max_length is not None) if isinstance(name_or_path, str) else None
         if case is not None:
             request.refuse_file_options("a case of the catalog or of topohub", encoding_too=True)
@@ -129,6 +135,23 @@ def load(
     if catalog_document(example := SIZE_LETTER.sub("3", name)):
         raise InputError(f"{name} is a family: put in a size, as in {example}, or sweep it with verify --sizes")
     raise unknown("case", name, names_like(name), "it is no file either; `netrel list` shows the catalog")
+
+
+def from_frame(frame: DataFrame, name: str = "frame", **options: Any) -> Case:
+    """Return a case made from a pandas frame with a row for each link.
+
+    Its columns, and an index that has a name, mean what they mean in a CSV file: see docs/files.md.
+
+    Args:
+        options: those of `load`, such as `terminals`, `fail` and `columns`.
+
+    >>> import pandas as pd
+    >>> links = pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "availability": [0.75, 0.5]})
+    >>> from_frame(links, terminals=["a", "c"]).at().fail
+    array([0.25, 0.5 ])
+    """
+    source: Any = frame_text(frame, read_name(name))  # `load` takes this too, though no user can make one
+    return load(source, **options)
 
 
 def as_case(case: CaseLike) -> Case:
@@ -290,8 +313,11 @@ def _from_catalog_or_topohub(name: str, lengths: bool) -> Case | None:
 
 
 def _from_file(path: Path, request: _Request) -> Case:
-    topology = read_file(path, request.file)
     name = tidy(Path(os.path.abspath(path)).name if path.is_dir() else path.stem) or "network"
+    return _from_content(read_file(path, request.file), name, request)
+
+
+def _from_content(topology: Topology | Any, name: str, request: _Request) -> Case:
     if not isinstance(topology, Topology):
         request.refuse_file_options("a case file")
         reading = Reading(source="the probabilities in the case file")

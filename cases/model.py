@@ -19,6 +19,7 @@ from cases.expression import ONE, Expression, total
 from cases.network import Floats, Ints, Model, Network
 from cases.parts import MAX_AMOUNT, MAX_DEMANDS, Level, Link, Node, Parts
 from cases.saving import case_text
+from cases.sketch import is_drawable, sketch_of
 from cases.support.errors import InputError, located, quoted, require_count, unknown
 
 SUM_TOLERANCE = 1e-12  # so that a table of rounded doubles still counts as summing to 1
@@ -42,7 +43,7 @@ class Reading:
 
 @dataclass(frozen=True, repr=False)
 class Case(Parts):
-    """A network and a question about it. Get one from `cases.load` or `cases.from_networkx`.
+    """A network and a question about it. Get one from `cases.load`, `from_networkx` or `from_frame`.
 
     `name`, `model`, `uses_eps`, `at` and `to_json` are public; the other members serve netrel's own packages.
     """
@@ -52,6 +53,28 @@ class Case(Parts):
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links, {self.model.description}>"
+
+    def _repr_svg_(self) -> str:
+        """Return the drawing that a notebook shows."""
+        from cases.drawing import network_figure, summary_figure
+        from cases.support.figures import exported
+
+        if is_drawable(self):
+            return exported(network_figure(sketch_of(self)), "svg").decode()
+        ends = (
+            (self.terminals, "terminals"),
+            (self.suppliers, "suppliers"),
+            (self.supply, "sources"),
+            (self.demand, "sinks"),
+        )
+        kind = "arcs" if self.directed else "links"
+        lines = [
+            self.name,
+            f"{len(self.nodes):,} nodes and {len(self.links):,} {kind}: too many to draw",
+            self.model.description,
+            ", ".join(f"{name}: {len(found):,}" for found, name in (*ends, (self.shocks, "shocks")) if found),
+        ]
+        return exported(summary_figure(lines), "svg").decode()
 
     @property
     def model(self) -> Model:

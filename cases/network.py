@@ -82,6 +82,10 @@ class Network:
     length: Floats = field(default_factory=lambda: np.zeros(0))
     loading: Floats = field(default_factory=lambda: np.zeros(0))
 
+    def __repr__(self) -> str:
+        at = "" if self.eps is None else f" at eps={self.eps:.6g}"
+        return f"<Network{at}: {self.node_count} nodes, {len(self.links)} links, {self.model.description}>"
+
     @property
     def features(self) -> tuple[str, ...]:
         """Those that it has of "supplied-by", "max-length" and "correlation"."""

@@ -10,6 +10,8 @@ import numpy as np
 from cases.loading import CaseLike, as_case
 from cases.model import Case, demand_list
 from cases.support.errors import InputError, located, require_count
+from cases.support.notebook_progress import shows_progress
+from cases.support.reprs import short_repr
 from estimators.methods.permutation.flow import FlowPermutation
 from estimators.outside.declaring import OutsideMethod
 from estimators.protocol import Method, Reported, SampleError
@@ -51,7 +53,11 @@ class Estimate:
     calls: int | None = None
     prepare_calls: int | None = None
 
+    def __repr__(self) -> str:
+        return short_repr(self, "case", "method", "eps", "n", "estimate", "std_error", "relative_variance")
 
+
+@shows_progress("Sampling")
 def estimate(
     case: CaseLike,
     method: MethodLike,
@@ -77,6 +83,7 @@ def estimate(
     return _estimates(as_case(case), find_method(method, parameters, timeout), eps, n, seed, workers, progress)[0]
 
 
+@shows_progress("Sampling")
 def demand_curve(
     case: CaseLike,
     method: MethodLike,

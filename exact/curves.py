@@ -11,6 +11,7 @@ from cases.network import Network
 from cases.parts import MAX_AMOUNT
 from cases.support.errors import InputError, quoted
 from cases.support.kernels import clock
+from cases.support.notebook_progress import shows_progress
 from exact.parts.columns import values_of, with_columns
 from exact.parts.structure import certain_unreliability, extreme_capacities, flow_up_to, residual_of
 from exact.running.caps import DEFAULT_SECONDS, Caps
@@ -18,6 +19,7 @@ from exact.solvers.choice import check_solver, solve, takes_columns
 from exact.truth import SMALLEST, Truth, reliability_of, unreliability
 
 
+@shows_progress("Solving")
 def unreliabilities(
     case: CaseLike,
     eps: Iterable[float | None],
@@ -75,6 +77,7 @@ def together(case: Case, networks: Sequence[Network], solver: str, caps: Caps) -
     }
 
 
+@shows_progress("Solving")
 def demand_curve(
     case: CaseLike,
     eps: float | None = None,

@@ -16,6 +16,8 @@ from cases.loading import CaseLike, as_case
 from cases.model import Case
 from cases.support.errors import InputError, located, quoted
 from cases.support.kernels import clock
+from cases.support.notebook_progress import shows_progress
+from cases.support.reprs import short_repr
 from exact.parts.leading import Leading
 from exact.parts.structure import certain_unreliability
 from exact.running.budget import Budget, OutOfReachError, Weight
@@ -44,7 +46,11 @@ class Polynomial:
     seconds: float
     note: str | None = None
 
+    def __repr__(self) -> str:
+        return short_repr(self, "case", "leading_coefficient", "leading_order", "polynomial", "note")
 
+
+@shows_progress("Solving")
 def polynomial(
     case: CaseLike,
     *,

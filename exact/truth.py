@@ -11,6 +11,8 @@ from cases.model import Case
 from cases.probability import evaluate
 from cases.support.errors import InputError, located, require_count
 from cases.support.kernels import clock
+from cases.support.notebook_progress import shows_progress
+from cases.support.reprs import short_repr
 from exact.parts.structure import certain_unreliability
 from exact.running.budget import Bounds, Budget, OutOfReachError, Weight
 from exact.running.caps import Caps
@@ -49,7 +51,12 @@ class Truth:
     note: str | None = None
     reliability: float | None = None
 
+    def __repr__(self) -> str:
+        bracket = () if self.exact else ("lower", "upper")
+        return short_repr(self, "case", "eps", "unreliability", *bracket, "exact", "solver", "digits", "note")
 
+
+@shows_progress("Solving")
 def unreliability(
     case: CaseLike,
     eps: float | None = None,

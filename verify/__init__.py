@@ -3,9 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from verify.outputs import Reproduction, Results
+from verify.outputs import Reproduction, Results, Stress
 from verify.results.entries import Cell, Growth, Sweep, Verdict
-from verify.results.limits import Limit, Stress
+from verify.results.limits import Limit
 
 if TYPE_CHECKING:
     from verify.gates.gate import Failure, gate
@@ -54,3 +54,7 @@ def __getattr__(name: str) -> Any:
         if name in names:
             return getattr(import_module(f"verify.{module}"), name)
     raise AttributeError(f"module 'verify' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

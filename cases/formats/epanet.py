@@ -30,7 +30,7 @@ Section = list[tuple[str, list[str]]]  # the words of each line, with its place
 
 
 @dataclass
-class _Link:
+class _WaterLink:
     """A pipe, pump or valve. It counts as passing water in a direction if it ever does."""
 
     place: str
@@ -114,16 +114,16 @@ def read_epanet(text: str) -> Topology:
     return topology
 
 
-def _links(sections: dict[str, Section], topology: Topology) -> dict[str, _Link]:
+def _links(sections: dict[str, Section], topology: Topology) -> dict[str, _WaterLink]:
     """Return the links by id, with what [STATUS], patterns, controls and rules do to them."""
-    links: dict[str, _Link] = {}
+    links: dict[str, _WaterLink] = {}
     for kind in _LINKS:
         for place, words in sections[kind]:
             if len(words) < 3:
                 raise InputError(f"{place}: a link has an id and two nodes")
             if words[0] in links:
                 raise InputError(f"{place}: duplicate link id {quoted(words[0])}")
-            links[words[0]] = _Link(place, kind, words, _starts_closed(place, kind, words))
+            links[words[0]] = _WaterLink(place, kind, words, _starts_closed(place, kind, words))
     if not links:
         raise InputError("it has no pipes, pumps or valves, so it may have been cut short")
     for place, ids, setting in list(_statuses(sections["STATUS"], links)):  # all are within the limit
@@ -192,7 +192,7 @@ def _starts_closed(place: str, kind: str, words: list[str]) -> bool:
     return fields[-1] == "CLOSED"
 
 
-def _statuses(lines: Section, links: dict[str, _Link]) -> Iterator[tuple[str, list[str], str]]:
+def _statuses(lines: Section, links: dict[str, _WaterLink]) -> Iterator[tuple[str, list[str], str]]:
     """Yield the place, links and setting of each entry of [STATUS], where two ids stand for a range of links.
 
     As in EPANET, a range goes by the ids' leading numbers if both of its own have one, and otherwise by their text.

@@ -89,6 +89,14 @@ def read_file(path: Path, options: FileOptions) -> Topology | Any:
     return topology
 
 
+def read_frame(text: str, options: FileOptions) -> Topology:
+    """Read the CSV text of a data frame, which always has a header and never comments."""
+    for name in ("encoding", "sheet", "delimiter", "header", "comments"):
+        if getattr(options, name) is not None:
+            raise InputError(f"{name} applies to a file")
+    return read_links_table(text, replace(options, delimiter=",", header=True, comments=False))
+
+
 def _topology(text: str, suffix: str, options: FileOptions) -> Topology:
     head = text[:_HEAD]
     for start, read in _READERS.items():

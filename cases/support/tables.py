@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from cases.support.errors import CONTROL, InputError, located, quoted
 from cases.support.files import decode, numbered_lines, read_bytes
+from cases.support.frames import FrameText
 from cases.support.numerals import is_numeral, read_decimal
 from cases.support.units import NO_UNIT, read_unit, with_unit
 from cases.support.workbooks import Workbook, is_workbook
@@ -147,7 +148,7 @@ def refuse_text_options(encoding: str | None, delimiter: str | None) -> None:
 
 
 def read_table(
-    path: Path,
+    path: Path | FrameText,
     columns: Mapping[str, Iterable[str]],
     required: str | Sequence[str],
     *,
@@ -155,7 +156,7 @@ def read_table(
     delimiter: str | None = None,
     sheet: str | None = None,
 ) -> list[Row]:
-    """Return the rows of a text file or of a workbook's sheet, and warn of columns that are not in `columns`.
+    """Return the rows of a text file, a workbook's sheet or a frame, and warn of columns that are not in `columns`.
 
     `columns` maps each meaning to its usual names. The header is the first line with a name for `required`, or if
     that is a list, for the earliest of its meanings that any line has. A unit such as % may follow a name, or stand in
@@ -173,7 +174,10 @@ def read_table(
     def fit(sheet_text: str) -> int:
         return -choices.index(found[2]) if (found := header_in(sheet_text, "\t")) else -len(choices)
 
-    data, delimiter, guessed = read_bytes(path), read_delimiter(delimiter), None
+    if isinstance(path, FrameText) and (encoding or delimiter or sheet is not None):
+        raise InputError("encoding, delimiter and sheet apply to a file")
+    data = path.text.encode(errors="replace") if isinstance(path, FrameText) else read_bytes(path)
+    delimiter, guessed = "," if isinstance(path, FrameText) else read_delimiter(delimiter), None
     if is_workbook(data):
         refuse_text_options(encoding, delimiter)
         delimiter = "\t"
@@ -202,7 +206,7 @@ def read_table(
         raise InputError("it has a header and no rows")
     _check_text(path, rows, guessed)
     if unused := [quoted(name) for name, meaning in zip(header.entries, known, strict=True) if name and not meaning]:
-        warnings.warn(f"{path}: not used: {', '.join(unused)}", UnusedColumnWarning, stacklevel=4)
+        warnings.warn(f"{path}: not used: {', '.join(unused)}", UnusedColumnWarning, stacklevel=5)
     return rows
 
 
@@ -289,7 +293,7 @@ def _power_of_ten(name: str) -> int:
     return min(powers, default=0)
 
 
-def _check_text(path: Path, rows: list[Row], guessed: str | None) -> None:
+def _check_text(path: Path | FrameText, rows: list[Row], guessed: str | None) -> None:
     """Raise `InputError` if an entry is garbled or has a control character, since entries become names in reports."""
     first = None
     for line, entry in ((row.line, entry) for row in rows for entry in row.entries.values()):

@@ -13,6 +13,8 @@ from cases.model import Case
 from cases.network import Network
 from cases.support.errors import InputError, located, quoted, require_count
 from cases.support.kernels import clock
+from cases.support.notebook_progress import shows_progress
+from cases.support.reprs import short_repr
 from estimators.inspection import steering
 from estimators.inspection.enumeration import (
     MAX_OUTCOMES,
@@ -65,6 +67,9 @@ class Moments:
     mean_error: float | None = None
     relative_variance_error: float | None = None
 
+    def __repr__(self) -> str:
+        return short_repr(self, "case", "method", "eps", "mean", "relative_variance", "evidence", "outcomes")
+
 
 @dataclass(frozen=True)
 class Replay:
@@ -79,7 +84,11 @@ class Replay:
     probability: float | None
     log10_probability: float | None
 
+    def __repr__(self) -> str:
+        return short_repr(self, "case", "method", "eps", "choices", "value", "probability")
 
+
+@shows_progress("Enumerating")
 def moments(
     case: CaseLike,
     method: MethodLike,

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from _netrel_start import __version__
 from verify.cli import estimating, listing, reproducing, showing, solving, stressing, verifying
 from verify.cli.parsing import Command, CommandGroup
 
@@ -15,9 +16,7 @@ app = typer.Typer(
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        typer.echo(f"netrel {version('netrel')}")
+        typer.echo(f"netrel {__version__}")
         raise typer.Exit
 
 

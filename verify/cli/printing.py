@@ -14,14 +14,14 @@ from rich.table import Table
 from rich.text import Text
 
 from verify.cli.terminal import displayable
-from verify.outputs import Results
+from verify.outputs import Results, Stress
 from verify.report import limits
 from verify.report.findings import findings_of
 from verify.report.layout import CaseTable, Entry, SweepRow, at_place, tables_of
 from verify.report.legend import EVIDENCE, WARNED
 from verify.report.overview import overview_of
 from verify.results.entries import Verdict
-from verify.results.limits import Outcome, Stress
+from verify.results.limits import Outcome
 from verify.results.notation import eps_text, number_text, percent_text
 
 if TYPE_CHECKING:

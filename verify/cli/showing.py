@@ -21,8 +21,9 @@ def show_command(
     json: options.Json = False,
 ) -> None:
     """Show what was read from a case: counts, terminals, components, probabilities and warnings."""
-    from cases import describe
+    from cases import InputError, describe
     from cases.overrides import NoDemandError
+    from cases.sketch import MOST_LINKS, MOST_NODES, is_drawable, sketch_of
     from verify.cli.printing import print_description, say
     from verify.results.atomic_files import check_file, write_atomically
 
@@ -49,11 +50,12 @@ def show_command(
             note = "What is not used is not saved: lengths only with --max-length, and sources only with --supplied-by."
             found = replace(found, notes=(*found.notes, note))
     if draw is not None:
-        from verify.report.drawing import network_figure
-        from verify.report.figures import exported
-        from verify.results.outlines import outline
+        from cases.drawing import network_figure
+        from cases.support.figures import exported
 
-        write_atomically(draw, exported(network_figure(outline(loaded)), draw.suffix[1:].lower()))
+        if not is_drawable(loaded):
+            raise InputError(f"{loaded.place}: a drawing has at most {MOST_NODES:,} nodes and {MOST_LINKS:,} links")
+        write_atomically(draw, exported(network_figure(sketch_of(loaded)), draw.suffix[1:].lower()))
     if json:
         sys.stdout.write(strict_json(asdict(found)))
     else:

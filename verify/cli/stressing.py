@@ -9,9 +9,9 @@ from typer import Exit, Option
 
 from verify.cli import options
 from verify.cli.terminal import tell
-from verify.outputs import Results
+from verify.outputs import Results, Stress
 from verify.results.entries import DEFAULT_N, Settings
-from verify.results.limits import DEFAULT_MEGABYTES, DEFAULT_SECONDS, Outcome, Stress
+from verify.results.limits import DEFAULT_MEGABYTES, DEFAULT_SECONDS, Outcome
 from verify.results.record import REPORT_FILES
 from verify.results.strict_json import strict_json
 from verify.results.versions import versions

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from cases.support.errors import InputError, printable, unknown
+from cases.support.reprs import short_repr
 from verify.gates.baseline import key_of, regressions
 from verify.results.entries import Cell, Verdict
 from verify.results.limits import Limit
@@ -29,6 +30,9 @@ class Failure:
     reason: str
     cell: Cell | None = None
     limit: Limit | None = None
+
+    def __repr__(self) -> str:
+        return short_repr(self, "case", "method", "eps", "reason")
 
     def __str__(self) -> str:
         if self.case is None:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from cases.model import Case
 from cases.support.errors import InputError, located, quoted
+from cases.support.frames import FrameText
 from cases.support.names import alike, tidy
 from cases.support.tables import RELATIVE_ERROR, Row, read_table
 from estimators.outside.returned import fault, missing_estimate, of_numbers
@@ -62,7 +63,9 @@ class CellRuns(NamedTuple):
     fault: str | None
 
 
-def read_runs(path: Path, given: Case | None, form: TableForm, load: Callable[[str], Case]) -> list[CellRuns]:
+def read_runs(
+    path: Path | FrameText, given: Case | None, form: TableForm, load: Callable[[str], Case]
+) -> list[CellRuns]:
     """Return the table's runs, cell by cell. `given` is the case, for a table that has no such column."""
     options = {"encoding": form.encoding, "delimiter": form.delimiter, "sheet": form.sheet}
     rows = read_table(path, _COLUMNS, ("estimate", "upper"), **options)
@@ -73,7 +76,7 @@ def read_runs(path: Path, given: Case | None, form: TableForm, load: Callable[[s
     @cache
     def case_of(name: str) -> Case:
         """Load a case under the table's name for it. A file is looked for beside the table first."""
-        beside = path.parent / name
+        beside = path.parent / name if isinstance(path, Path) else Path(name)
         return replace(load(str(beside) if beside.suffix and os.path.isfile(beside) else name), name=name)
 
     groups: dict[tuple[int, str, float | None], tuple[Case, list[Row]]] = {}
@@ -88,7 +91,7 @@ def read_runs(path: Path, given: Case | None, form: TableForm, load: Callable[[s
                 case.at(key[2])  # a bad ε is refused before any work
             groups.setdefault(key, (case, []))[1].append(row)
     for said in alike("methods", dict.fromkeys(method for _, method, _ in groups)):
-        warnings.warn(f"{path}: {said}", AlikeNamesWarning, stacklevel=3)
+        warnings.warn(f"{path}: {said}", AlikeNamesWarning, stacklevel=4)
     return [CellRuns(case, method, eps, *_runs(rows, form)) for (_, method, eps), (case, rows) in groups.items()]
 
 

@@ -13,6 +13,7 @@ from cases.formats.power.pypsa import is_pypsa_folder
 from cases.loading import CaseLike, as_case
 from cases.model import Case
 from cases.support.errors import InputError
+from cases.support.frames import is_frame
 from verify.results.entries import Skipped
 from verify.results.record import REPORT_FILES
 
@@ -37,6 +38,8 @@ def gather(given: CaseLike | Iterable[CaseLike] | Gathered, load: Callable[[str]
     if isinstance(given, Gathered):
         return given
     found = Gathered()
+    if is_frame(given):
+        raise InputError("a frame is no list of cases; make a case of it with cases.from_frame")
     for entry in [given] if isinstance(given, Case | str | os.PathLike) else given:
         names = members_of(os.fspath(entry)) if isinstance(entry, str | os.PathLike) else None
         if names is None:

@@ -13,6 +13,7 @@ from typing import Any
 
 from cases.model import Case
 from cases.support.errors import InputError, listed, located, quoted
+from cases.support.frames import FrameText, frame_text, is_frame
 from cases.support.names import tidy
 from cases.support.tables import RELATIVE_ERROR, instead_of_options, read_table
 
@@ -52,6 +53,9 @@ class GivenTruths:
                 if not all(isinstance(key, tuple) and len(key) == 2 for key in truth):
                     raise InputError("its keys must be pairs of a case's name and an ε")
                 return GivenTruths({key: _bracket(value) for key, value in truth.items()})
+            if is_frame(truth):
+                with located(str(text := frame_text(truth, "truth"))):
+                    return GivenTruths(_table(text))
             if isinstance(truth, os.PathLike) or (isinstance(truth, str) and not _is_numeric(truth)):
                 with located(os.fspath(truth)), instead_of_options("save it as CSV, with commas and in UTF-8"):
                     if not os.path.lexists(truth):
@@ -109,7 +113,7 @@ def _bracket(value: object) -> Bracket:
     return low - reach, min(high + reach, 1.0)
 
 
-def _table(path: Path) -> dict[tuple[str | None, float | None], Bracket]:
+def _table(path: Path | FrameText) -> dict[tuple[str | None, float | None], Bracket]:
     try:
         rows = read_table(path, _COLUMNS, required="truth")
     except InputError as error:

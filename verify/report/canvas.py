@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from cases.support.figures import ShownFigure
 from verify.report.labels import Label, Labels
 from verify.report.layout import Entry, SweepRow
 from verify.results.notation import eps_text, number_text
@@ -25,7 +26,7 @@ class Canvas:
     """A reusable plot. Begin with `start` or `histogram`, add lines and points, and take the figure from `finish`."""
 
     def __init__(self) -> None:
-        self.figure = Figure(figsize=INCHES)
+        self.figure = ShownFigure(figsize=INCHES)
         self.axes = self.figure.add_axes((_LEFT, _BOTTOM, _WIDTH, _HEIGHT), autoscale_on=False)
         self.axes.set_axis_off()
         self.axes.set_title("", y=1)  # placed by hand, so that no drawing measures anything to place it
@@ -126,7 +127,7 @@ class Canvas:
         margin = (high - low or 1.0) * (0.03 if self._logarithmic else 0.07)
         locator = MaxNLocator(5, steps=[1, 2, 5, 10], integer=self._logarithmic)
         ticks = [float(tick) for tick in locator.tick_values(low, high) if low - margin <= tick <= high + margin]
-        labels = [_power(round(tick)) if self._logarithmic else number_text(round(tick, 12), 6) for tick in ticks]
+        labels = [power_text(round(tick)) if self._logarithmic else number_text(round(tick, 12), 6) for tick in ticks]
         low, high = self.axes.set_ylim(low - margin, high + margin)
         for tick, text in zip(ticks, labels, strict=True):
             y = _BOTTOM + _HEIGHT * (tick - low) / (high - low)
@@ -136,5 +137,5 @@ class Canvas:
         return self.figure
 
 
-def _power(exponent: int) -> str:
+def power_text(exponent: int) -> str:
     return f"{10.0**exponent:g}" if abs(exponent) <= 2 else f"1e{exponent}"

@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
+from cases.drawing import network_figure
 from cases.support.errors import unknown
+from cases.support.figures import exported
 from verify.report.canvas import Canvas
-from verify.report.drawing import network_figure
-from verify.report.figures import exported
-from verify.report.layout import CaseTable, Entry, outline_of, tables_of
+from verify.report.comparison import comparison_figure
+from verify.report.layout import CaseTable, Entry, map_of, sketch_in, tables_of
 from verify.report.page import render
 from verify.report.plots import plots_of
 from verify.report.tables import csv_text, latex_tables, markdown_tables, titled_grids
@@ -32,10 +33,12 @@ def report_files(results: Entry, figures: str | None = None) -> Iterator[tuple[s
 
 
 def _figures(results: Entry, tables: list[CaseTable], kind: str) -> Iterator[tuple[str, bytes]]:
-    canvas = Canvas()
+    canvas, methods = Canvas(), list(map_of(tables))
     for folder, table in zip(_file_names([table.title for table in tables]), tables, strict=True):
-        if network := outline_of(results, table):
+        if network := sketch_in(results, table):
             yield f"figures/{folder}/network.{kind}", exported(network_figure(network, witnesses=table.witnesses), kind)
+        if compared := comparison_figure(table, methods):
+            yield f"figures/{folder}/comparison.{kind}", exported(compared, kind)
         for stem, row in zip(_file_names([row.method for row in table.rows]), table.rows, strict=True):
             for plot, figure in plots_of(canvas, table, row, results["settings"]["tolerance"]):
                 yield f"figures/{folder}/{stem}.{plot.name}.{kind}", exported(figure, kind)

@@ -5,6 +5,7 @@ from typing import Any
 
 import msgspec
 
+from cases.sketch import Sketch
 from verify.results.entries import Outline, Verdict
 from verify.results.notation import eps_text, number_text, truth_text
 
@@ -157,6 +158,11 @@ def map_of(tables: list[CaseTable]) -> dict[str, list[SweepRow | None]]:
 def outline_of(results: Entry, table: CaseTable) -> Outline | None:
     network = results["networks"].get(table.rows[0].sweep["case"])
     return network and msgspec.convert(network, Outline)
+
+
+def sketch_in(results: Entry, table: CaseTable) -> Sketch | None:
+    network = outline_of(results, table)
+    return Sketch(*(getattr(network, name) for name in Sketch._fields)) if network else None
 
 
 def at_place(cell: Entry) -> str:

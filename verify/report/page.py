@@ -5,13 +5,13 @@ import re
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from verify.report import legend, limits
+from cases.drawing import network_figure
+from cases.support.figures import exported
+from verify.report import comparison, legend, limits
 from verify.report.canvas import Canvas
-from verify.report.drawing import network_figure
 from verify.report.efficiency import ranking
-from verify.report.figures import exported
 from verify.report.findings import best_text, findings_of
-from verify.report.layout import Entry, map_of, outline_of, tables_of
+from verify.report.layout import Entry, map_of, outline_of, sketch_in, tables_of
 from verify.report.overview import overview_of
 from verify.report.plots import plots_of
 from verify.report.templates import template
@@ -35,16 +35,27 @@ def render(results: Entry) -> str:
         for table, row in rows
     }
     outlines = {table.anchor: outline_of(results, table) for table in tables}
-    drawn = {table.anchor: (table, network) for table, _ in rows if (network := outlines[table.anchor])}
+    plotted, methods = {table.anchor: table for table, _ in rows}, map_of(tables)
     drawings = {
-        anchor: (network, _inline(network_figure(network, _DRAWING_INCHES, table.witnesses), f"{anchor}-network"))
-        for anchor, (table, network) in drawn.items()
+        anchor: (
+            outlines[anchor],
+            _inline(network_figure(sketch, _DRAWING_INCHES, table.witnesses), f"{anchor}-network"),
+        )
+        for anchor, table in plotted.items()
+        if (sketch := sketch_in(results, table))
+    }
+    comparisons = {
+        anchor: _inline(figure, f"{anchor}-comparison")
+        for anchor, table in plotted.items()
+        if (figure := comparison.comparison_figure(table, list(methods)))
     }
     return template("page.html").render(
         results=results,
         tables=tables,
         found=findings_of(tables, tolerance),
-        map=map_of(tables),
+        map=methods,
+        comparisons=comparisons,
+        comparison_caption=comparison.CAPTION,
         plots=plots,
         overview=overview,
         brief=brief,

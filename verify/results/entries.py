@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from verify.results.notation import record_text
+
 DEFAULT_N = 1000
 
 
@@ -175,6 +177,9 @@ class Cell:
     bounds: tuple[float, float] | None = None
     relative_width: float | None = None
 
+    def __repr__(self) -> str:
+        return record_text(self, "case", "method", "eps", "size", "verdict", "estimate", "std_error", "truth", "reason")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sweep:
@@ -200,6 +205,11 @@ class Sweep:
     witness: Witness | None = None
     keeps_state: bool = False
     searched: bool = False
+
+    def __repr__(self) -> str:
+        return record_text(
+            self, "case", "method", "over", "breaks", "breaks_at", "breaks_at_size", "growth", "exponent", "evidence"
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -238,3 +248,6 @@ class Outline:
     failing: tuple[int, ...]
     suppliers: tuple[int, ...] = ()
     notes: tuple[str, ...] = ()  # on its suppliers, its limit on length and its common hazard
+
+    def __repr__(self) -> str:
+        return record_text(self, "case", "model", "nodes", "links")

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from verify.results.notation import record_text
+
 DEFAULT_SECONDS, DEFAULT_MEGABYTES = 45.0, 2000.0  # the caps on a search, and on a process of a user's estimator
 
 
@@ -37,6 +39,9 @@ class Limit:
     fault: Fault | None = None
     everyday: bool = False
 
+    def __repr__(self) -> str:
+        return record_text(self, "axis", "outcome", "holds_to", "breaks_at", "reason")
+
     @property
     def fails(self) -> bool:
         """Whether the default checks fail on it: a wrong number, within the everyday range."""
@@ -44,7 +49,7 @@ class Limit:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stress:
+class StressRecord:
     """The limits of one method, one for each axis."""
 
     method: str

@@ -1,4 +1,11 @@
-"""The formats of numbers in reasons, on the terminal and in the report."""
+"""The formats of numbers and records in reasons, on the terminal and in the report."""
+
+
+def record_text(record: object, *names: str) -> str:
+    """Return a short repr of the named fields."""
+    from cases.support.reprs import short_repr  # `--help` loads this module, and should not wait for that package
+
+    return short_repr(record, *names)
 
 
 def eps_text(eps: float | None) -> str:

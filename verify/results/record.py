@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Self
 
 from verify.results.entries import Cell, Outline, Pooled, Settings, Skipped, Sweep
-from verify.results.limits import Stress
+from verify.results.limits import StressRecord
 from verify.results.stored import read_stored
 from verify.results.strict_json import strict_json
 
@@ -26,7 +26,7 @@ class Record:
     collections: tuple[str, ...] = ()  # the cases that stood for many
     skipped: tuple[Skipped, ...] = ()
     pooled: tuple[Pooled, ...] = ()  # one for each method that has enough cells
-    stress: tuple[Stress, ...] = ()
+    stress: tuple[StressRecord, ...] = ()
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 
+from verify.results.notation import record_text
 from verify.results.strict_json import strict_json
 
 FORMAT = 1
@@ -75,6 +76,9 @@ class Figure:
     cause: str | None = None  # a `cases.papers.Cause`, which is not imported, to keep `--help` quick
     remark: str | None = None
 
+    def __repr__(self) -> str:
+        return record_text(self, "case", "eps", "method", "quantity", "printed", "truth", "agreement")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
@@ -85,6 +89,9 @@ class Table:
     note: str | None
     not_recheckable: str | None
     figures: tuple[Figure, ...]
+
+    def __repr__(self) -> str:
+        return record_text(self, "paper", "name", "title")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,10 +4,14 @@ import platform
 from functools import cache
 from importlib import metadata
 
+from _netrel_start import __version__
+
 
 def versions() -> dict[str, str]:
-    packages = ("netrel", "numpy", "numba", "scipy", "topohub")
-    return {"python": platform.python_version()} | {package: _version(package) for package in packages}
+    packages = ("numpy", "numba", "scipy", "topohub")
+    return {"python": platform.python_version(), "netrel": __version__} | {
+        package: _version(package) for package in packages
+    }
 
 
 @cache

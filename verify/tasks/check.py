@@ -21,11 +21,11 @@ from verify import default_checks
 from verify.assessing import pooling
 from verify.assessing.checks import Check
 from verify.gates.gate import IRREPRODUCIBLE, Failure, conditions, gate
-from verify.outputs import Results
+from verify.outputs import Results, Stress
 from verify.planning.series import CaseEps, DefaultEps
 from verify.planning.settings import checked
 from verify.results.entries import DEFAULT_N, Settings, Verdict
-from verify.results.limits import DEFAULT_SECONDS, Fault, Stress
+from verify.results.limits import DEFAULT_SECONDS, Fault
 from verify.results.strict_json import strict_json
 from verify.results.versions import versions
 from verify.tasks.stress.entry import stress as find_limits

@@ -8,6 +8,8 @@ from pathlib import Path
 from cases.loading import CaseLike, as_case
 from cases.model import Case
 from cases.support.errors import located
+from cases.support.frames import DataFrame, frame_text
+from cases.support.notebook_progress import shows_progress
 from verify.measuring.evidence import CellEvidence, SweepEvidence
 from verify.measuring.measurement import Measurement
 from verify.measuring.run_table import TableForm, read_runs
@@ -22,8 +24,9 @@ from verify.running.runner import Runner
 from verify.tasks.concluding import results_of
 
 
+@shows_progress("Judging")
 def judge(
-    table: str | os.PathLike[str],
+    table: "str | os.PathLike[str] | DataFrame",
     case: CaseLike | None = None,
     *,
     signed: bool = False,
@@ -43,6 +46,7 @@ def judge(
     """Judge a table with one row for each run, as far as its columns allow. See docs/your-estimator.md.
 
     Args:
+        table: the path of a CSV file or a workbook, or a pandas frame with the same columns.
         case: for a table without that column.
         signed, unbiased: as in `estimators.declare`.
         reliability: whether the estimates are of 1 − u.
@@ -50,7 +54,8 @@ def judge(
         load: what reads each name or path of the column `case`. The rest is as in `sweep`.
     """
     settings = Settings(n=None, seed=None, level=level, tolerance=tolerance, target=target)
-    settings, path = checked(replace(settings, max_seconds=max_seconds, max_memory=max_memory)), Path(table)
+    settings = checked(replace(settings, max_seconds=max_seconds, max_memory=max_memory))
+    path = Path(table) if isinstance(table, str | os.PathLike) else frame_text(table, "estimator")
     given, given_truths = None if case is None else as_case(case), GivenTruths.of(truth)
     with located(str(path)):
         groups = read_runs(path, given, TableForm(signed, reliability, encoding, delimiter, sheet), load)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from cases.papers import PAPERS, PrintedRow, PrintedTable, printed_tables
 from cases.support.errors import InputError, quoted, require_count, unknown
+from cases.support.notebook_progress import shows_progress
 from verify.outputs import Reproduction
 from verify.papers import minpath_theorem, rule, theorem
 from verify.papers.figures import figures_of
@@ -20,6 +21,7 @@ _LEVEL = 0.001
 _TRUTH_SHARE = 0.15  # of the progress bar
 
 
+@shows_progress("Reproducing")
 def reproduce(
     papers: str | Iterable[str] | None = None,
     tables: str | Iterable[str] | None = None,

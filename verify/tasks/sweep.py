@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from cases.loading import CaseLike
 from cases.support.errors import InputError, require_count
+from cases.support.notebook_progress import shows_progress
 from estimators.outside.declaring import OutsideMethod
 from estimators.protocol import Method
 from estimators.registry import QUICK, MethodLike, Parameters, find_methods
@@ -27,6 +28,7 @@ from verify.tasks.concluding import results_of
 from verify.tasks.next_evidence import stages
 
 
+@shows_progress("Verifying")
 def sweep(
     cases: CaseLike | Iterable[CaseLike] | Gathered | None = None,
     methods: MethodLike | Iterable[MethodLike] | None = None,
@@ -80,8 +82,8 @@ def sweep(
         max_outcomes: the most outcomes to enumerate for exact moments; 0 for none. By default, whatever is cheap.
         steer: the most samples of one steered search, where outcomes are too many; 0 for none. By default they
             follow from a method's declared cost, and are none if `max_outcomes` is 0.
-        truth: u from elsewhere: a number or a pair (lower, upper) for one case and ε, a table's path, or a mapping
-            from (case, eps).
+        truth: u from elsewhere: a number or a pair (lower, upper) for one case and ε, a table's path, a frame, or
+            a mapping from (case, eps).
         max_seconds, max_memory: the caps on each truth, as in `exact.unreliability`.
         timeout: the seconds that one call of a user's estimator may take, 120 by default.
         workers: by default one for each core. The numbers do not depend on it.

@@ -12,6 +12,8 @@ from typing import Any
 from cases.network import Model
 from cases.support.errors import InputError, require_count, unknown
 from cases.support.kernels import clock
+from cases.support.notebook_progress import shows_progress
+from cases.support.reprs import short_repr
 from estimators.inspection.enumeration import why_not_enumerable
 from estimators.parts.parameters import UnusedParameterWarning
 from estimators.protocol import Method
@@ -54,6 +56,9 @@ class Hunt:
     evidence: str | None = None
     suspect: Mapping[str, Any] | None = None
 
+    def __repr__(self) -> str:
+        return short_repr(self, "method", "claim", "found", "evidence", "searched", "out_of_time", "reason")
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the counterexample as a case file."""
         if self.case is None:
@@ -61,6 +66,7 @@ class Hunt:
         write_atomically(Path(path), json.dumps(self.case, indent=2) + "\n")
 
 
+@shows_progress("Hunting")
 def hunt(
     method: MethodLike,
     claim: str,
@@ -100,7 +106,7 @@ def hunt(
     per_size, seed = require_count("per_size", per_size, 1), require_count("seed", seed, 0)
     level = checked(Settings(level=level, max_seconds=max_seconds)).level
     if claim != "unbiased" and level != Settings.level:
-        warnings.warn("level has no effect on a hunt for growth, which samples nothing", UnusedParameterWarning, 2)
+        warnings.warn("level has no effect on a hunt for growth, which samples nothing", UnusedParameterWarning, 3)
     kinds = list(product(_models(method, models), [False, True] if method.directed else [False]))
     with Workers(None) as workers:
         search = Hunter(claim, kinds, Trials(method, seed, level, workers), start, max_seconds, progress)

@@ -10,13 +10,15 @@ from cases.axes.axis import Axis, Family
 from cases.network import Model
 from cases.support.errors import InputError, require_count, unknown
 from cases.support.kernels import clock
+from cases.support.notebook_progress import shows_progress
 from estimators.outside.declaring import OutsideMethod
 from estimators.protocol import Method
 from estimators.registry import MethodLike, Parameters, find_method
 from estimators.running.thread_pool import Workers, available_cores
+from verify.outputs import Stress
 from verify.planning.settings import checked
 from verify.results.entries import DEFAULT_N, Settings
-from verify.results.limits import DEFAULT_MEGABYTES, DEFAULT_SECONDS, Outcome, Stress
+from verify.results.limits import DEFAULT_MEGABYTES, DEFAULT_SECONDS, Outcome
 from verify.tasks.stress.climb import Climb
 from verify.tasks.stress.ladder import Ladder
 from verify.tasks.stress.reasons import limits_of
@@ -27,6 +29,7 @@ from verify.tasks.stress.turns import Turns
 _CALL_SHARE = 1 / 10  # of the time allowed, for one call of a user's estimator
 
 
+@shows_progress("Stressing")
 def stress(
     method: MethodLike,
     axes: str | Iterable[str] | None = None,

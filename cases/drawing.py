@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from cases.network import Floats
-from verify.report.figures import disable_math
-from verify.report.labels import width_in_points
-from verify.results.entries import Outline
+from cases.sketch import Sketch
+from cases.support.figures import ShownFigure, disable_math, width_in_points
 
 _MOST_LABELS, _LABEL_POINTS, _KEY_POINTS = 60, 7, 12
 _SIDES = (0, 0), (0, 1), (1, 2), (2, 2), (1, 0), (2, 0), (1, 1), (2, 1)  # above, below, beside, and at the corners
@@ -21,12 +20,12 @@ _WITNESS_COLOURS = "#c43c00", "#e69f00", "#cc79a7", "#009e73"
 
 
 def network_figure(
-    network: Outline,
+    network: Sketch,
     inches: tuple[float, float] = (6.4, 4.8),
     witnesses: Mapping[tuple[int, ...], list[str]] | None = None,
 ) -> Figure:
     """Draw a network, on axes in points. `witnesses` maps sets of failed links to the methods that miss them."""
-    figure = Figure(figsize=inches)
+    figure = ShownFigure(figsize=inches)
     shown = list((witnesses or {}).items())[: len(_WITNESS_COLOURS)]
     foot = _KEY_POINTS * (1 + len(shown)) + 8
     width, height = 72 * inches[0], 72 * inches[1] - foot  # 72 points to an inch
@@ -92,6 +91,17 @@ def network_figure(
     return figure
 
 
+def summary_figure(lines: Sequence[str]) -> Figure:
+    """Draw a few lines of text, which stand for a network that is too large to draw."""
+    figure = ShownFigure(figsize=(6.4, 0.22 * (len(lines) + 1)))
+    for number, line in enumerate(lines, 1):
+        place = 0.02, 1 - number / (len(lines) + 1)
+        disable_math(
+            figure.text(*place, _short(line, 80), va="center", fontsize=9, weight="bold" if number == 1 else None)
+        )
+    return figure
+
+
 def label_places(
     names: Mapping[int, str], points: Floats, radius: float, width: float, height: float
 ) -> dict[int, tuple[float, float]]:
@@ -122,7 +132,7 @@ def _scaled_to_fit(points: Floats, width: float, height: float) -> Floats:
     return np.asarray((points - (low + high) / 2) * scale + (width / 2, height / 2))
 
 
-def _node_positions(network: Outline) -> Floats:
+def _node_positions(network: Sketch) -> Floats:
     """Return the file's positions if every node has one, or else a layout whose distances follow the network's."""
     if None not in network.positions and len(set(network.positions)) > len(network.positions) / 2:
         return np.array(network.positions, dtype=float)

@@ -1,15 +1,26 @@
-"""Matplotlib figures as files."""
+"""Matplotlib figures as files, and in a notebook."""
 
 import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
 
+FONT = FontProperties(family=["DejaVu Sans", "sans-serif"], size=8)
 _UNDATED = {"svg": ("Creator", "Date", "Format", "Type"), "pdf": ("CreationDate",), "png": ()}
+
+
+class ShownFigure(Figure):
+    """A figure that a notebook shows even if pyplot was never imported."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return exported(self, "png"), {"width": round(100 * self.get_figwidth())}
 
 
 @contextmanager
@@ -29,6 +40,12 @@ def exported(figure: Figure, kind: str) -> bytes:
     ):
         figure.savefig(file, format=kind, dpi=150, metadata=dict.fromkeys(_UNDATED[kind]))
     return file.getvalue()
+
+
+@lru_cache(maxsize=4096)
+def width_in_points(text: str) -> float:
+    with without_glyph_warnings():
+        return float(text_to_path.get_text_width_height_descent(text, FONT, ismath=False)[0])
 
 
 def disable_math(text: Text) -> None:
