@@ -10,7 +10,7 @@ QUICK_NAMES := (cases and not (mutated or limit or many_rows or junk or kernel o
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo install test test-quick test-slow test-power test-versions test-lowest test-newest bench bench-all calibrate lint
+.PHONY: demo install test test-quick test-slow test-power test-versions test-lowest test-newest bench bench-all calibrate lint docs
 
 demo: $(READY)
 	$(BIN)/netrel verify topohub:sndlib/germany50 --eps 1e-1,1e-3,1e-6,1e-9 --out report
@@ -43,6 +43,9 @@ bench-all: $(READY)
 calibrate: $(READY)
 	$(BIN)/python -m tests.calibration
 
+docs: .venv/.installed-docs
+	$(BIN)/mkdocs build
+
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -52,6 +55,10 @@ lint: $(READY)
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+.venv/.installed-docs: $(READY)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[docs]'
 	touch $@
 
 .venv-power/.installed: pyproject.toml

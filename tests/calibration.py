@@ -1,6 +1,6 @@
 """netrel's own error rates: how often it catches each seeded bug, and how often it accuses a correct method.
 
-`make calibrate` prints the tables of docs/calibration.md. The tests run the same functions on fewer seeds.
+`make calibrate` prints the tables of docs/verdicts.md. The tests run the same functions on fewer seeds.
 """
 
 import argparse

@@ -5,6 +5,7 @@ import math
 import re
 import runpy
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -30,21 +31,41 @@ def test_the_case_file():
 
 
 def test_the_new_method(tmp_path):
-    (tmp_path / "tilted.py").write_text(example("adding-a-method.md", "python"), encoding="utf-8")
+    (tmp_path / "tilted.py").write_text(example("developing.md", "python"), encoding="utf-8")
     method = runpy.run_path(tmp_path / "tilted.py", run_name="estimators.tilted")["Tilted"]()
     assert moments("bridge", method, 0.1).mean == pytest.approx(0.02152, rel=1e-12)
 
 
 def test_links_between_pages():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target, anchor in re.findall(r"\]\(([\w/-]+\.md)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-            headings = re.findall("^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.MULTILINE)
-            assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
+    for page in [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]:
+        for target, anchor in re.findall(r"\]\(([\w./-]+\.md|(?=#))#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            headings = re.findall(
+                "^#+ (.*)", (page.parent / (target or page.name)).read_text(encoding="utf-8"), re.MULTILINE
+            )
+            assert not anchor or anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_bug_on_the_readmes_first_screen(netrel, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    line, shown = re.search(r"\$ netrel (.*)\n…\n([^`]*)", (ROOT / "README.md").read_text(encoding="utf-8")).groups()
+    assert " ".join(shown.split()) in " ".join(netrel(line)[1].split())
+
+
+@pytest.mark.slow
+def test_the_site_builds_and_a_broken_link_fails_it(tmp_path):
+    subprocess.run(["make", "docs"], cwd=ROOT, check=True)
+    assert "Give each cell a verdict" in (ROOT / "site/search/search_index.json").read_text(encoding="utf-8")
+    copy = shutil.copytree(ROOT, tmp_path / "netrel", ignore=shutil.ignore_patterns(".*", "site", "tests"))
+    page = (copy / "docs/speed.md").read_text(encoding="utf-8")
+    for link in ("nowhere.md", "exact.md#nowhere", "../examples/nowhere.py"):
+        (copy / "docs/speed.md").write_text(f"{page}\n[a link]({link})", encoding="utf-8")
+        ended = subprocess.run([ROOT / ".venv/bin/mkdocs", "build"], cwd=copy, capture_output=True, text=True)
+        assert (ended.returncode, "nowhere" in ended.stderr) == (1, True)
 
 
 def test_from_a_method_to_a_paper(netrel, tmp_path):
     shutil.copy(ROOT / "examples/whole_runs.py", tmp_path)
-    page = (ROOT / "docs/to-a-paper.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/report.md").read_text(encoding="utf-8").partition("## From a method to a paper")[2]
     assert [netrel(line)[0] for line in re.findall("^netrel (.*)", page, re.MULTILINE)] == [0] * 4
     assert [(tmp_path / "paper" / name).exists() for name in re.findall(r"^\| `(.*?)`", page, re.MULTILINE)] == [
         True

@@ -21,8 +21,10 @@ def test_an_install_runs_the_main_job(source, tmp_path):
         run("env/bin/pip", "wheel", "--no-deps", ROOT)
     run("env/bin/pip", "install", next(tmp_path.glob("*.whl")) if source == "wheel" else f"git+{ROOT.as_uri()}")
     run("env/bin/netrel", "--version")
+    run("env/bin/pip", "uninstall", "--yes", "pandas")  # in case a dependency has brought it
     demo = ["verify", "topohub:sndlib/germany50", "--eps", "1e-1,1e-3,1e-6,1e-9", "--out", "report"]
     run("env/bin/python", "-m", "netrel", *demo)
     cells = json.loads((tmp_path / "report/results.json").read_bytes())["cells"]
     assert {cell["verdict"] for cell in cells} >= {"holds", "blind"}
     assert "<svg" in (tmp_path / "report/report.html").read_text("utf-8")
+    run("env/bin/python", "-c", "import netrel; assert '<table' in netrel.Results.load('report')._repr_html_()")

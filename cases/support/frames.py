@@ -30,7 +30,7 @@ class FrameText:
 
 
 def is_frame(value: object) -> bool:
-    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+    return isinstance(value, getattr(sys.modules.get("pandas"), "DataFrame", ()))
 
 
 def frame_text(frame: DataFrame, name: str) -> FrameText:

@@ -22,7 +22,7 @@ from verify.report.canvas import RED, power_text
 from verify.report.efficiency import work_normalised_variance
 from verify.report.layout import CaseTable, Entry, SweepRow
 from verify.results.entries import Verdict
-from verify.results.notation import eps_text
+from verify.results.notation import eps_text, number
 
 CAPTION = (
     "Lower is better. A cell that breaks is in the strip above the scale, whatever error it claims. The error is the "
@@ -143,6 +143,10 @@ def _draw_panel(
     low, high = math.floor(min(powers) - 0.02), math.ceil(max(powers) + 0.02)
     steps = [round(tick) for tick in MaxNLocator(6, integer=True).tick_values(low, high) if low <= tick <= high]
     ticks = {10.0**power: power_text(power) for power in steps} if any(shown) else {}
+    if ticks and high - low < 3:
+        ticks |= {
+            k * 10.0**power: number(k * 10.0**power) for power in range(low, high) for k in (2, 5) if -3 < power < 2
+        }
     if 0 in shown:  # a logarithmic axis has no 0, so that gets a place below the others
         low -= math.ceil((high - low) / 6)
         ticks[10.0**low] = "0"
@@ -153,7 +157,7 @@ def _draw_panel(
         axes.plot(xs, ys, label=row.method, **styles[row.method])
     margin = (high - low) / 25
     axes.set_ylim(10 ** (low - margin), 10 ** (high + margin))
-    axes.set_yticks(list(ticks), list(ticks.values()))
+    axes.set_yticks(sorted(ticks), [ticks[tick] for tick in sorted(ticks)])
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_minor_locator(NullLocator())
     axes.tick_params(labelsize=8)
@@ -161,7 +165,7 @@ def _draw_panel(
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_title("", y=1)  # placed by hand, so that drawing measures nothing to place it
     if not shown:
-        why = "no honest cell has this figure"
+        why = "nothing reliable to show"
         axes.text(0.5, 0.5, why, transform=axes.transAxes, ha="center", va="center", fontsize=8, color="#555")
 
 

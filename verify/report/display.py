@@ -39,17 +39,17 @@ def grid_html(grid: Grid) -> str:
 
 
 def results_text(head: str, results: Entry) -> str:
-    """Return `head`, and as many of the tables of verdicts and limits as are short enough."""
+    """Return `head`, and the first lines of the tables of verdicts and limits."""
     return with_grids(head, titled_grids(results, figures=False))
 
 
 def with_grids(head: str, grids: list[tuple[str, Grid]]) -> str:
-    text = head
-    for count, (title, grid) in enumerate(grids):
+    lines = [head]
+    for title, grid in grids:
         rows = [list(map(printable, row)) for row in grid]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        if len(longer := "\n".join([text, printable(title), *lines])) > _LONGEST_TEXT:
-            return f"{text}\n… and {len(grids) - count} more of its tables; see to_frame()"
-        text = longer
-    return text
+        lines += [printable(title), *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)]
+    text = "\n".join(lines)
+    return (
+        text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT].rpartition("\n")[0] + "\n… to_frame() has the rest"
+    )

@@ -1,4 +1,4 @@
-"""What `stress` finds, as `results.json` holds it. docs/stress.md defines each field."""
+"""What `stress` finds, as `results.json` holds it. docs/results.md defines each field."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""What rechecking the papers finds, as `reproduction.json` holds it. docs/papers.md defines each field."""
+"""What rechecking the papers finds, as `reproduction.json` holds it. docs/results.md defines each field."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field

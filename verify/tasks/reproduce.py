@@ -36,7 +36,7 @@ def reproduce(
 ) -> Reproduction:
     """Recheck the tables of the five source papers against the truth, and run their methods again.
 
-    Only the timed speed-ups depend on `workers`, or on which other tables are chosen. docs/papers.md gives the rule.
+    Only the timed speed-ups depend on `workers`, or on which other tables are chosen. docs/findings.md gives the rule.
 
     Args:
         papers: such as "cancela-2008". By default, all five.

@@ -89,7 +89,7 @@ def sweep(
         workers: by default one for each core. The numbers do not depend on it.
         scheduler: the address of a Dask scheduler, whose workers then do the work.
         checkpoint: a folder that keeps each cell as it finishes. A cell that is already there is not run again,
-            unless `fresh`. See docs/long-sweeps.md.
+            unless `fresh`. See docs/commands.md.
         progress: called now and then with the share of the work that is done.
 
     >>> [cell] = sweep("grid-3", "rvr-c", 1e-9).cells

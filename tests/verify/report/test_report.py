@@ -78,6 +78,12 @@ def test_a_cell_of_the_map_leads_to_its_plots(page):
     assert "netrel verify grid-3 --method rvr-c --eps 1e-06" in section.inner_text()
 
 
+def test_the_comparison_opens_each_case(page):
+    for heading in page.locator("h2[id^=case-]").all():
+        assert heading.evaluate("h => h.nextElementSibling.querySelector('svg').id").endswith("-comparison")
+    assert page.locator("svg[id$=-comparison]").count() == 3
+
+
 def test_every_link_has_one_place_to_go(page):
     ids = page.eval_on_selector_all("[id]", "all => all.map(one => one.id)")
     links = page.eval_on_selector_all("a, use", "all => all.map(one => one.href.baseVal ?? one.hash)")
@@ -117,7 +123,11 @@ def test_report_redraws_from_the_results_alone(folder, netrel, tmp_path):
     assert netrel("report . --figures svg")[0] == 0
     assert all((tmp_path / name).read_bytes() == (folder / name).read_bytes() for name in REPORT_FILES)
     figures = {path.relative_to(tmp_path).as_posix(): path for path in tmp_path.rglob("*.svg")}
-    assert {"figures/grid-3/rvr-c.ratio.svg", "figures/1-1/network.svg"} <= figures.keys()
+    assert {
+        "figures/grid-3/rvr-c.ratio.svg",
+        "figures/1-1/network.svg",
+        "figures/grid-3/comparison.svg",
+    } <= figures.keys()
     tags = {element.tag.rpartition("}")[2] for path in figures.values() for element in ElementTree.parse(path).iter()}
     assert not tags & {"script", "img"}
 
