@@ -16,7 +16,7 @@ validation:
 theme:
   name: material
   font: false # nothing is fetched from the network
-  features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+  features: [navigation.sections, navigation.footer, content.code.copy, search.highlight, toc.integrate]
 
 markdown_extensions:
   - tables
@@ -24,6 +24,7 @@ markdown_extensions:
   - pymdownx.superfences
   - toc:
       permalink: true
+      toc_depth: 3
       slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } }
 
 plugins:
@@ -35,8 +36,8 @@ plugins:
           options:
             docstring_options: { warnings: false } # an entry may describe several arguments
             extensions: [docs/site_hooks.py]
-            filters: ["!^_"]
-            inherited_members: true
+            filters: ["!^_", "!^pytest_"]
+            inherited_members: [counts, load, to_json]
             show_bases: false
             show_root_heading: true
             show_root_full_path: false

@@ -11,15 +11,22 @@ from mkdocs.structure.files import File
 
 ROOT = Path(__file__).parents[1]
 PAGES = {"index.md": "README.md", "contributing.md": "CONTRIBUTING.md"}
+PUBLIC_MEMBERS = {"Case": {"model", "uses_eps", "at", "to_json"}, "Program": {"__init__"}}
 LANGUAGES = {".py": "python", ".c": "c", ".yml": "yaml"}
 
 
-class FencedDoctests(griffe.Extension):
-    """Markdown would read the >>> of an example in a docstring as a quotation."""
+class Docstrings(griffe.Extension):
+    """Fences the examples, which Markdown would read as quotations, and makes links of the pages that are named."""
 
     def on_instance(self, *, obj, **_):
         if obj.docstring:
-            obj.docstring.value = re.sub(r"(?m)^>>>.*(\n.+)*", "```pycon\n\\g<0>\n```", obj.docstring.value)
+            text = re.sub(r"(?m)^>>>.*(\n.+)*", "```pycon\n\\g<0>\n```", obj.docstring.value)
+            obj.docstring.value = re.sub(r"docs/([\w-]+\.md)", r"[\1](\1)", text)
+
+    def on_class_members(self, *, cls, **_):
+        """Leave out the members that serve only netrel's own packages."""
+        for name in cls.members.keys() - PUBLIC_MEMBERS.get(cls.name, cls.members.keys()):
+            cls.del_member(name)
 
 
 def on_files(files, config):

@@ -79,7 +79,7 @@ def comparison_figure(table: CaseTable, methods: Sequence[str]) -> Figure | None
             _draw_strip(axes, broken, in_a_row, strip)
     handles = [Line2D([], [], **styles[row.method]) for row in rows]
     key: Style = {"frameon": False, "fontsize": 8, "borderaxespad": 0.1, "labelspacing": 0.4, "columnspacing": 1.2}
-    legend = figure.legend(handles, ["?"] * len(rows), loc="lower center", ncols=key_columns, **key)
+    legend = figure.legend(handles, ["?"] * len(rows), loc="lower left", ncols=key_columns, **key)
     for text, label in zip(legend.get_texts(), labels, strict=True):  # Matplotlib would drop a label that starts with _
         disable_math(text)
         text.set_text(label)
