@@ -1,5 +1,6 @@
 """Descriptions of a case: what was read, and what in it looks wrong."""
 
+import html
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -48,6 +49,13 @@ class Description:
         return short_repr(
             self, "name", "format", "model", "directed", "nodes", "links", "terminals", "notes", "warnings"
         )
+
+    def _repr_html_(self) -> str:
+        """Return the counts, and every note and warning in full."""
+        head = f"{self.name}: {self.nodes:,} nodes and {self.links:,} {'arcs' if self.directed else 'links'}."
+        items = [*map(html.escape, self.notes), *(f"<b>Warning:</b> {html.escape(text)}" for text in self.warnings)]
+        listing = "".join(f"<li>{item}</li>" for item in items)
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(head)}</p><ul>{listing}</ul></div>'
 
 
 def describe(case: CaseLike) -> Description:

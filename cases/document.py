@@ -114,7 +114,7 @@ def _list(document: Document, key: str) -> list[Any]:
 
 
 def read_name(value: object) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int) or value == "":
+    if isinstance(value, bool) or not isinstance(value, str | int | numbers.Integral) or value == "":
         raise InputError(f"a name must be text or a whole number, not {quoted(value)}")
     if not str(value).isprintable() and CONTROL.search(str(value)):
         raise InputError(f"the name {quoted(value)} has a control character")

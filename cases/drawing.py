@@ -1,6 +1,7 @@
 """A drawing of a network."""
 
 import math
+import textwrap
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -23,13 +24,18 @@ def network_figure(
     network: Sketch,
     inches: tuple[float, float] = (6.4, 4.8),
     witnesses: Mapping[tuple[int, ...], list[str]] | None = None,
+    warnings: Sequence[str] = (),
 ) -> Figure:
     """Draw a network, on axes in points. `witnesses` maps sets of failed links to the methods that miss them."""
-    figure = ShownFigure(figsize=inches)
+    said = [line for text in warnings for line in textwrap.wrap(f"Warning: {text}", round(15 * inches[0]), max_lines=6)]
+    figure = ShownFigure(figsize=(inches[0], inches[1] + len(said) * _KEY_POINTS / 72))
+    whole = 72 * figure.get_figheight()
+    for number, line in enumerate(said, 1):
+        disable_math(figure.text(0.01, 1 - number * _KEY_POINTS / whole, line, fontsize=8, color=_WITNESS_COLOURS[0]))
     shown = list((witnesses or {}).items())[: len(_WITNESS_COLOURS)]
     foot = _KEY_POINTS * (1 + len(shown)) + 8
     width, height = 72 * inches[0], 72 * inches[1] - foot  # 72 points to an inch
-    axes = figure.add_axes((0, foot / (height + foot), 1, height / (height + foot)), xlim=(0, width), ylim=(0, height))
+    axes = figure.add_axes((0, foot / whole, 1, height / whole), xlim=(0, width), ylim=(0, height))
     axes.set_axis_off()
     points, count = _scaled_to_fit(_node_positions(network), width, height), len(network.nodes)
     size = min(70, 4000 / count)
@@ -85,7 +91,7 @@ def network_figure(
     lines = [Line2D([], [], color=colour, lw=3.5) for colour in _WITNESS_COLOURS[: len(shown)]]
     labels = [f"failed links that {_short(', '.join(methods), 50)} would miss" for _, methods in shown]
     if shown:
-        anchor = 0.5, _KEY_POINTS / (height + foot)
+        anchor = 0.5, _KEY_POINTS / whole
         for text in figure.legend(lines, labels, loc="lower center", bbox_to_anchor=anchor, **key).get_texts():
             disable_math(text)
     return figure

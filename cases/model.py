@@ -60,7 +60,7 @@ class Case(Parts):
         from cases.support.figures import exported
 
         if is_drawable(self):
-            return exported(network_figure(sketch_of(self)), "svg").decode()
+            return exported(network_figure(sketch_of(self), warnings=self.reading.warnings), "svg").decode()
         ends = (
             (self.terminals, "terminals"),
             (self.suppliers, "suppliers"),
@@ -73,6 +73,7 @@ class Case(Parts):
             f"{len(self.nodes):,} nodes and {len(self.links):,} {kind}: too many to draw",
             self.model.description,
             ", ".join(f"{name}: {len(found):,}" for found, name in (*ends, (self.shocks, "shocks")) if found),
+            *(f"Warning: {warning}" for warning in self.reading.warnings),
         ]
         return exported(summary_figure(lines), "svg").decode()
 

@@ -63,6 +63,7 @@ def test_the_site_builds_and_a_broken_link_fails_it(tmp_path):
         assert (ended.returncode, "nowhere" in ended.stderr) == (1, True)
 
 
+@pytest.mark.slow
 def test_from_a_method_to_a_paper(netrel, tmp_path):
     shutil.copy(ROOT / "examples/whole_runs.py", tmp_path)
     page = (ROOT / "docs/report.md").read_text(encoding="utf-8").partition("## From a method to a paper")[2]

@@ -19,6 +19,7 @@ from verify.results.stored import read_stored
 if TYPE_CHECKING:
     import matplotlib.figure
 
+    from cases import Case
     from cases.support.frames import DataFrame
 
 
@@ -78,14 +79,14 @@ class Results(Record):
         return entries_frame(Cell if rows == "cells" else Sweep, (({}, entry) for entry in getattr(self, rows)))
 
     def figure(
-        self, plot: str = "comparison", case: str | None = None, method: str | None = None
+        self, plot: str = "comparison", case: "str | Case | None" = None, method: str | None = None
     ) -> "matplotlib.figure.Figure":
         """Return a plot of the report as a new Matplotlib figure. docs/report.md describes each.
 
         Args:
             plot: "comparison" or "network", which are of a case, or one of a method on a case: "ratio", "width",
                 "error", "coverage", "variance", "work", "samples" or "critical".
-            case, method: as the report names them. Each may be left out if there is only one.
+            case, method: as the report names them, or the case itself. Each may be left out if there is only one.
         """
         from verify.report.choosing import chosen_figure
 

@@ -18,12 +18,14 @@ from cases.formats.power import pandapower, pypsa
 from cases.formats.power.matpower import read_matpower
 from cases.formats.sheets import read_workbook
 from cases.formats.steinlib import read_steinlib
+from cases.formats.tabular.headed import find_header
 from cases.formats.tabular.layouts import read_links_table
 from cases.formats.tntp import read_tntp
 from cases.formats.topology import Topology, refuse_past_limits
 from cases.formats.unsupported import ON_ANY_LINE, refuse_binary, refuse_text
 from cases.support.errors import InputError, quoted
 from cases.support.files import decode, parse_json, read_bytes
+from cases.support.tables import Record, records
 from cases.support.workbooks import is_workbook
 
 _HEAD = 200_000  # characters at the start of a file that are used to recognise its format
@@ -94,7 +96,15 @@ def read_frame(text: str, options: FileOptions) -> Topology:
     for name in ("encoding", "sheet", "delimiter", "header", "comments"):
         if getattr(options, name) is not None:
             raise InputError(f"{name} applies to a file")
-    return read_links_table(text, replace(options, delimiter=",", header=True, comments=False))
+    names, columns = next(records(text, ","), Record(1, [])).entries, dict(options.columns)
+    if all(columns.get(end) in names for end in ("from", "to")):  # a label such as 1 would be taken for a position
+        columns |= {end: str(names.index(columns[end]) + 1) for end in ("from", "to")}
+    options = replace(options, columns=columns, delimiter=",", header=True, comments=False)
+    topology = read_links_table(text, options)
+    is_guessed = not columns.keys() & {"from", "to"} and topology.format == "table" and not find_header(text, options)
+    if is_guessed and topology.end_names != ("0", "1"):
+        raise InputError("its columns do not say which are the ends of a link; give columns={'from': NAME, 'to': NAME}")
+    return topology
 
 
 def _topology(text: str, suffix: str, options: FileOptions) -> Topology:

@@ -24,6 +24,7 @@ class FrameText:
 
     text: str
     stem: str  # the name that a file would have
+    rows: int
 
     def __str__(self) -> str:
         return "the frame (whose first row is line 2)"
@@ -44,14 +45,24 @@ def frame_text(frame: DataFrame, name: str) -> FrameText:
     if frame.size > MAX_ENTRIES:
         raise InputError(f"the frame is past the limit of {MAX_ENTRIES:,} entries")
     index, names = frame.index, list(frame.columns)
+    if index.nlevels > 1 and None in index.names:
+        raise InputError("the levels of its index have no names; give them some with rename_axis")
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
     is_matrix = len(names) > 3 and list(index) == names
     kept = [x for x in levels if x.name not in names and (x.name is not None or x.dtype.kind not in "iu" or is_matrix)]
-    columns = [*kept, *(frame.iloc[:, place] for place in range(len(names)))]
+    columns = [*kept, *(_plain(frame.iloc[:, place]) for place in range(len(names)))]
     texts = ([("" if gone else _entry(value)) for value, gone in zip(c.array, c.isna(), strict=True)] for c in columns)
     header = ["" if column.name is None else _entry(column.name) for column in columns]
     csv.writer(file := io.StringIO(), lineterminator="\n").writerows([header, *zip(*texts, strict=True)])
-    return FrameText(file.getvalue(), name)
+    return FrameText(file.getvalue(), name, len(frame))
+
+
+def _plain(column: Any) -> Any:
+    """Return a column of times in hours, and one of categories that are floats with the digits of their own type."""
+    if column.dtype.kind == "m":
+        return (column.dt.total_seconds() / 3600).rename(f"{column.name} (h)")
+    categories = getattr(column.dtype, "categories", None)
+    return column.astype(categories.dtype) if categories is not None and categories.dtype.kind == "f" else column
 
 
 def _entry(value: Any) -> str:

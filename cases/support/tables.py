@@ -14,7 +14,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from cases.support.errors import CONTROL, InputError, located, quoted
+from cases.support.errors import CONTROL, InputError, listed, located, quoted
 from cases.support.files import decode, numbered_lines, read_bytes
 from cases.support.frames import FrameText
 from cases.support.numerals import is_numeral, read_decimal
@@ -45,6 +45,10 @@ class GuessedEncodingWarning(UserWarning):
 
 class UnusedColumnWarning(UserWarning):
     """The warning that netrel does not know a column of a table. Its name may be misspelled."""
+
+
+class SkippedRowWarning(UserWarning):
+    """The warning that a line of a table is skipped as a comment, though it has the entries of a row."""
 
 
 class Record(NamedTuple):
@@ -200,11 +204,23 @@ def read_table(
     for meaning in filter(None, known):
         if known.count(meaning) > 1:
             raise InputError(f"line {header.line}: several columns give the {meaning}")
-    body = (row for row in under_header(text, delimiter, header, []) if not row.entries[0].startswith("```"))
+    comments: list[Record] = []
+    body: Iterable[Record] = (r for r in under_header(text, delimiter, header, comments) if r.entries[0][:3] != "```")
+    if isinstance(path, FrameText):  # it has no comments
+        body = sorted([*body, *comments])
+        comments.clear()
     rows = list(_rows(body, dict(zip(known, header.entries, strict=True)), known, required))
     if not rows:
         raise InputError("it has a header and no rows")
+    if isinstance(path, FrameText) and len(rows) < path.rows:
+        raise InputError(f"{path.rows - len(rows):,} of its rows have no values; drop them, if they are no runs")
     _check_text(path, rows, guessed)
+    place = known.index(required)
+    if lines := [
+        str(line) for line, row in comments if len(row) == len(known) > 1 and is_numeral(row[place].lstrip("# "))
+    ]:
+        said = f"{path}: lines that start with # are skipped as comments, though these look like rows: {listed(lines)}"
+        warnings.warn(said, SkippedRowWarning, stacklevel=5)
     if unused := [quoted(name) for name, meaning in zip(header.entries, known, strict=True) if name and not meaning]:
         warnings.warn(f"{path}: not used: {', '.join(unused)}", UnusedColumnWarning, stacklevel=5)
     return rows

@@ -62,7 +62,7 @@ def test_the_relative_variance_is_no_worse_than_published(method, case, eps, n, 
         ("gs", "two-pipes-duct", 1e-6, 20_000),
         ("gs", "lattice-5-type-a", 1e-3, 10_000),
         ("splitting-destruction", "lattice-5-type-a", 1e-3, 500_000),
-        ("splitting-destruction", "lattice-5-type-b", 1e-3, 500_000),
+        pytest.param("splitting-destruction", "lattice-5-type-b", 1e-3, 500_000, marks=slow),
         pytest.param("gs", "dodecahedra-parallel", 1e-6, 50_000, marks=slow),
         pytest.param("gs", "complete-100-shocks", 0.5, 10_000, marks=slow),
         pytest.param("gs", "lattice-40-shocks", 1e-5, 10_000, marks=slow),
@@ -76,6 +76,7 @@ def test_a_method_is_right_where_its_paper_says(method, case, eps, n):
     "case",
     ["lattice-4-flow", pytest.param("lattice-6-flow", marks=slow), pytest.param("dodecahedron-flow", marks=slow)],
 )
+@pytest.mark.slow
 def test_each_filter_lowers_the_variance(case):
     plain, single, every = (assert_right(case, name, 1e-4, 100_000) for name in ("pmc", "pmc-single", "pmc-all"))
     assert plain.relative_variance > single.relative_variance > every.relative_variance

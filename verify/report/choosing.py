@@ -6,6 +6,7 @@ from typing import TypeVar
 from matplotlib.figure import Figure
 
 from cases.drawing import network_figure
+from cases.model import Case
 from cases.support.errors import InputError, listed, quoted, unknown
 from verify.report.canvas import Canvas
 from verify.report.comparison import comparison_figure
@@ -17,7 +18,7 @@ T = TypeVar("T")
 _OF_A_CASE = ("comparison", "network")
 
 
-def chosen_figure(results: Entry, plot: str, case: str | None, method: str | None) -> Figure:
+def chosen_figure(results: Entry, plot: str, case: str | Case | None, method: str | None) -> Figure:
     plots, tables = {each.name: each for each in PLOTS}, tables_of(results)
     if plot not in (*_OF_A_CASE, *plots):
         raise unknown("plot", str(plot), (*_OF_A_CASE, *plots))
@@ -27,7 +28,7 @@ def chosen_figure(results: Entry, plot: str, case: str | None, method: str | Non
             by_title.setdefault(each.title, each)
     if method is not None and not by_title:
         raise unknown("method", method, map_of(tables))
-    table = _one("case", case, by_title)
+    table = _one("case", case.name if isinstance(case, Case) else case, by_title)
     if plot in _OF_A_CASE and method is not None:
         raise InputError(f"the plot {plot!r} is of a whole case, so it takes no method")
     figure: Figure | None
@@ -40,7 +41,12 @@ def chosen_figure(results: Entry, plot: str, case: str | None, method: str | Non
         plots[plot].draw(canvas, table, row, results["settings"]["tolerance"])
         figure = canvas.finish()
     if figure is None:
-        raise InputError(f"the plot {plot!r} has nothing to show for {quoted(method or table.title)}")
+        why = (
+            ": no method gave an estimate that could be judged, and bounds are in 'width'"
+            if plot == "comparison"
+            else ""
+        )
+        raise InputError(f"the plot {plot!r} has nothing to show for {quoted(method or table.title)}{why}")
     return figure
 
 

@@ -63,7 +63,7 @@ def comparison_figure(table: CaseTable, methods: Sequence[str]) -> Figure | None
             broken[places[cell[table.over]]].append(styles[row.method])
     in_a_row = _marks_in_a_row(sorted(places.values()))
     strip = _STRIP_ROW * max((math.ceil(len(marks) / in_a_row) for marks in broken.values()), default=0)
-    labels = [_short(row.method) for row in rows]
+    labels = _labels([row.method for row in rows])
     key_columns = max(int(72 * (_WIDTH - 0.2) / (max(map(width_in_points, labels)) + 40)), 1)
     bottom = _BELOW_PANEL + _KEY_ROW * math.ceil(len(rows) / key_columns)
     height = bottom + _PANEL_HEIGHT + _STRIP_GAP + strip + 0.12
@@ -92,8 +92,10 @@ def _style(index: int) -> Style:
     return {"color": colour, "marker": marker, "markerfacecolor": face, "markersize": 5, "linewidth": 1.1}
 
 
-def _short(name: str) -> str:
-    return name if len(name) <= 40 else "…" + name[-39:]
+def _labels(names: list[str]) -> list[str]:
+    """Return the names without the middle of a long one. If that makes two alike, each gets its number."""
+    labels = [name if len(name) <= 48 else f"{name[:20]}…{name[-27:]}" for name in names]
+    return labels if len(set(labels)) == len(labels) else [f"{n}: {label}" for n, label in enumerate(labels, 1)]
 
 
 def _x_places(over: str, values: list[float | None]) -> dict[float | None, float]:
@@ -165,7 +167,7 @@ def _draw_panel(
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_title("", y=1)  # placed by hand, so that drawing measures nothing to place it
     if not shown:
-        why = "nothing reliable to show"
+        why = "no honest cell has a reliable value"
         axes.text(0.5, 0.5, why, transform=axes.transAxes, ha="center", va="center", fontsize=8, color="#555")
 
 

@@ -138,10 +138,11 @@ class CaseTable:
 
 def tables_of(results: Entry) -> list[CaseTable]:
     tables: dict[tuple[str, ...], CaseTable] = {}
+    texts = _eps_texts({results["cells"][index]["eps"] for sweep in results["sweeps"] for index in sweep["cells"]})
     for number, sweep in enumerate(results["sweeps"]):
         held = [(name, sweep[key]) for name, key in (("ε", "held_eps"), ("u", "held_unreliability"))]
         title = sweep["case"] + "".join(f" at {name} = {eps_text(value)}" for name, value in held if value is not None)
-        cells = [_for_display(results["cells"][index], index) for index in sweep["cells"]]
+        cells = [_for_display(results["cells"][index], index, texts) for index in sweep["cells"]]
         row = SweepRow(sweep, cells, f"sweep-{number}")
         key = title, *(cell["place"] for cell in row.columns)  # results from elsewhere may differ in their ε
         tables.setdefault(key, CaseTable(title, sweep["over"], f"case-{len(tables)}")).rows.append(row)
@@ -170,10 +171,16 @@ def at_place(cell: Entry) -> str:
     return f" at {cell['place']}" if cell["place"] else ""
 
 
-def _for_display(cell: Entry, index: int) -> Entry:
+def _eps_texts(values: set[float | None]) -> dict[float | None, str]:
+    """Return each ε with six digits, as one from `numpy.logspace` has seventeen, unless that makes two alike."""
+    texts = {value: eps_text(value and float(f"{value:.6g}")) for value in values}
+    return texts if len(set(texts.values())) == len(texts) else {value: eps_text(value) for value in values}
+
+
+def _for_display(cell: Entry, index: int, eps_texts: dict[float | None, str]) -> Entry:
     """Return the cell with the extra keys that tables and templates use."""
     name, value = ("size", cell["size"]) if cell["size"] else ("ε =", cell["eps"])
-    coordinate = "" if value is None else str(value) if cell["size"] else eps_text(value)
+    coordinate = "" if value is None else str(value) if cell["size"] else eps_texts[value]
     warned = cell["error_understated_by"] is not None  # it passes, but a witness shows its error bar to be too small
     lower_bound, upper_bound = cell["bounds"] or (None, None)
     return cell | {

@@ -17,7 +17,9 @@ def rare_hits(u, n, rng):
     return 3e4 * u * (rng.random(n) < 1 / 3e4)
 
 
-@pytest.mark.parametrize("draw", [gamma, rare_hits, lambda u, n, rng: u * rng.lognormal(-2, 2, n)])
+@pytest.mark.parametrize(
+    "draw", [gamma, rare_hits, pytest.param(lambda u, n, rng: u * rng.lognormal(-2, 2, n), marks=pytest.mark.slow)]
+)
 def test_an_unchanged_estimator_passes_its_baseline_on_other_seeds(draw):
     baseline = run(draw)
     assert [verify.gate(run(draw, seed), baseline=baseline) for seed in range(1, 51)] == [[]] * 50

@@ -100,7 +100,7 @@ def test_one_rise_between_pilots_is_no_growth():
     assert classify(points, pilot_noise=0.3).growth == "undecided"
 
 
-@pytest.mark.parametrize("seeds", [2, pytest.param(30, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [1, pytest.param(30, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("eps", [[1e-3, 1e-4], [1e-2, 1e-4, 1e-6]])
 def test_gs_is_never_called_bounded(eps, seeds):
     for seed in range(seeds):

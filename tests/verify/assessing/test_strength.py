@@ -49,6 +49,7 @@ def test_it_falls_as_the_root_of_n_down_to_the_tolerance():
     assert 0.005 < biases[3] < 0.0055
 
 
+@pytest.mark.slow
 def test_detect_adds_runs_until_the_bias_would_be_caught_or_says_that_it_cannot():
     def cell(factor, detect, seed=0):
         draw = fake(lambda u, n, rng: factor * gamma(u, n, rng, 10.0))

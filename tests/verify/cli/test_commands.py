@@ -47,7 +47,7 @@ def test_parameters_reach_the_method_and_the_rerun_command(json_of):
     assert gs["parameters"] == {"splitting_factor": 4, "pilot_size": 100, "max_levels": 1000, "levels": None}
     assert destruction["parameters"]["splitting_factor"] == 2
     assert gs["diagnostics"]["levels"] < 0.7 * destruction["diagnostics"]["levels"]
-    cell = json_of(f"verify {options}")["cells"][0]
+    cell = json_of(f"verify {options} --steer 0")["cells"][0]
     [again] = json_of(cell["command"].removeprefix("netrel "))["cells"]
     assert (again["parameters"], again["estimate"]) == (gs["parameters"], cell["estimate"])
 

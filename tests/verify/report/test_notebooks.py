@@ -126,6 +126,43 @@ def test_a_frame_means_what_a_file_does():
             call()
 
 
+def test_no_run_is_dropped_in_silence(tmp_path):
+    runs = pd.DataFrame({"method": ["#1"] * 5 + ["other"] * 5, "eps": 0.1, "estimate": np.linspace(0.0214, 0.0216, 10)})
+    assert [cell.method for cell in verify.judge(runs, "bridge").cells] == ["#1", "other"]
+    runs.to_csv(tmp_path / "runs.csv", index=False)
+    with pytest.warns(UserWarning, match="look like rows: 2, 3, 4, 5, 6"):
+        verify.judge(tmp_path / "runs.csv", "bridge")
+    with pytest.raises(InputError, match="5 of its rows have no values"):
+        verify.judge(runs.where(runs.method == "other"), "bridge")
+
+
+def test_the_ends_of_a_frames_links_are_never_guessed():
+    with pytest.raises(InputError, match="which are the ends"):
+        cases.from_frame(pd.DataFrame({"to": list("bcc"), "q": [0.1, 0.2, 0.3]}, index=list("aba")))
+    frame = pd.DataFrame([[7, 1, 2], [8, 2, 3]])
+    case = cases.from_frame(frame, columns={"from": 1, "to": 2}, terminals=frame[2].to_numpy())
+    assert ([node.id for node in case.nodes], case.terminals) == (["1", "2", "3"], (1, 2))
+    times = {"MTBF": pd.to_timedelta(["3 days"]), "MTTR": pd.to_timedelta(["24 h"])}
+    assert cases.from_frame(pd.DataFrame({"from": ["a"], "to": ["b"], **times})).at().fail.tolist() == [0.25]
+
+
+def test_a_case_shows_its_warnings():
+    case = cases.from_frame(pd.DataFrame({"from": ["a"], "to": ["b"], "<spare>": [2]}))
+    assert all(
+        "may change the answer" in text and "<spare>" not in text
+        for text in (case._repr_svg_(), cases.describe(case)._repr_html_())
+    )
+
+
+def test_long_values_of_eps_and_long_names_stay_apart_and_readable():
+    names = [f"{'x' * 40} {tilt} {'y' * 40}" for tilt in (1, 2)]
+    found = verify.sweep(
+        case := cases.load("bridge"), dict.fromkeys(names, "crude"), np.logspace(-0.5, -1, 2), replications=5
+    )
+    assert ">ε = 0.316228<" in found._repr_html_()
+    assert len({text.get_text() for text in found.figure("comparison", case).legends[0].get_texts()}) == 2
+
+
 def test_the_verdict_table_keeps_names_as_text(results, limits):
     html = dataclasses.replace(results, stress=(dataclasses.replace(limits, method=NAME),))._repr_html_()
     assert "<img" not in html

@@ -122,6 +122,7 @@ def test_a_baseline_fails_bounds_that_have_become_wrong_or_wider(fixed):
     assert failures(0.02153)[0].startswith("It is newly biased")
 
 
+@pytest.mark.slow
 def test_stress_and_hunt_find_where_bounds_go_wrong(boxes):
     bug = {"most_components": 3}
     right, wrong = (verify.stress(boxes, "cut", parameters=p, everyday=True, workers=1).axes[0] for p in ({}, bug))

@@ -152,6 +152,7 @@ def test_kept_state_spoils_no_exact_variance(json_of):
     assert verify.hunt(user("keeps_its_tilt"), "bounded", max_links=1).found
 
 
+@pytest.mark.slow
 def test_a_variance_that_lies_in_the_long_runs_of_a_loop_is_not_called_bounded():
     results = swept("roulette", 1e-3, steer=1500)
     assert results.sweeps[0].growth == "undecided"

@@ -59,6 +59,7 @@ def test_it_is_found_on_a_real_backbone(name):
     assert_grows_like_one_over_eps(swept(name, "topohub:sndlib/germany50"))
 
 
+@pytest.mark.slow
 def test_a_region_refutes_what_steering_missed():
     assert_grows_like_one_over_eps(swept("Mixture", "topohub:sndlib/germany50", 1e-3, steer=1200))
 

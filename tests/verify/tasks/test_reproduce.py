@@ -337,6 +337,7 @@ def test_only_the_nodes_that_can_fail_take_a_rows_probability():
     assert figure.truth == pytest.approx(0.1**4 + 4 * 0.1**3 * 0.9 + 2 * 0.1**2 * 0.9**2, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_figure_on_a_guessed_layout_is_never_called_wrong():
     row = TABLES["cancela-2022/II"].rows[0]
     [figure] = judged(replace(row, columns=row.columns | {"estimate": "1.52e-1"}))

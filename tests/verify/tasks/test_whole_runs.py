@@ -32,12 +32,13 @@ def test_the_examples_hold():
     assert [cell.mean_n for cell in cells[::2]] == [1000, 1024, 1000]
 
 
-@pytest.mark.parametrize("factor", [0.93, 1.07])
+@pytest.mark.parametrize("factor", [0.93, pytest.param(1.07, marks=pytest.mark.slow)])
 def test_they_break_with_a_bias(tmp_path, factor):
     scaled = partial(edited, tmp_path, old=".prod(axis=1)", new=f".prod(axis=1) * {factor}")
     assert [cell.verdict.breaks for cell in cells_of([scaled("stratified"), scaled("sobol")])] == [True] * 4
 
 
+@pytest.mark.slow
 def test_the_self_normalised_one_shows_its_bias_and_breaks_with_small_error_bars(tmp_path):
     method = edited(tmp_path, "self_normalised", "estimate, np.linalg", "estimate, 0.6 * np.linalg")
     assert [cell.verdict for cell in cells_of(method)] == ["overconfident"] * 2
