@@ -85,6 +85,8 @@ def build(topology: Topology, options: BuildOptions) -> Built:
         if key == "length" and length_column:
             raise InputError(f"--max-length is in the unit of {quoted(length_column)}, so --unit length does not apply")
         raise InputError(f"--unit {key} applies to a column that gives the {key}, and none is used")
+    if name := min(columns.used & topology.refusals.keys(), default=""):  # one that was taken for its values alone
+        raise InputError(topology.refusals[name])
     asked = unused.Asked(
         own_fails=options.probabilities,
         flow=options.capacities,

@@ -36,7 +36,7 @@ _NAMES = {
     """),
     Subject.DESCRIPTION: vocabulary("""
         name title description desc comment comments note notes remark remarks tag tags url tooltip owner operator
-        vendor country city region province county state area zone address location linklabel linktype linknote
+        vendor country city region province county area zone address location linklabel linktype linknote
         interaction
     """),
     Subject.DISTANCE: vocabulary("cost traveltime freeflowtime delay latency speed speedlimit maxspeed"),
@@ -51,7 +51,7 @@ _ENDINGS = {
     Subject.CAPACITY: re.compile("(capacity|(?<!ope)rating)(mw|mva|[gm]bps)?$"),
 }
 _IDENTIFIER = re.compile(r"(?:^|[\W_])(?i:u?u?id|ref|code)$|[a-z]I[Dd]$")
-_OF_NODES = vocabulary("type kind group category class label")
+_OF_NODES = vocabulary("type kind group category class label state")
 _OF_GRAPHS = vocabulary("""
     id label author creator created createddate createdwith date version license licence copyright citation
     multigraph hierarchic simplified stats nodedefault edgedefault networkmetadata

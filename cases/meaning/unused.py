@@ -128,23 +128,25 @@ def _attributes(
     for name, (stem, _) in columns.parsed.items():
         if name in columns.used and columns.means(name, "length") and _has_whole_link_rates(columns):
             yield Unused("for the rate,", name, _SCALES_RATE)
-        if name in columns.used or name in topology.harmless or _is_overridden(name, columns, asked):
-            continue
         found = _Attribute(Column(name, None), stem, having[name])
+        if name in columns.used or name in topology.harmless or _is_overridden(found, columns, asked):
+            continue
         if (name in columns.advice or not _is_harmless(found, stems, columns, asked)) and found.texts:
             advice = columns.advice.get(name) or _advice(found, topology, columns, asked)
             yield Unused("the column" if name in topology.unnamed - {"value"} else kind, name, advice)
 
 
-def _is_overridden(name: str, columns: Columns, asked: Asked) -> bool:
+def _is_overridden(found: _Attribute, columns: Columns, asked: Asked) -> bool:
     """Return whether the user's options replace what this attribute would say."""
-    direction_given = asked.direction_given or columns.chosen("direction")
+    name, direction_given = found.column.name, asked.direction_given or columns.chosen("direction")
     if columns.declined(name) or (direction_given and plain(name) in DIRECTION_NAMES):
         return True
     if asked.own_fails or columns.prefix:
         return False
     of_failing = any(columns.means(name, meaning) for meaning in (*PROBABILITY_KINDS, "duration"))
-    return of_failing or columns.suspicious(name) or plain(name) == "p"
+    if not (of_failing or columns.suspicious(name) or plain(name) == "p"):
+        return False
+    return of_failing or (all(map(is_numeral, found.texts)) and found.words != {"0", "1"})  # and no status or group
 
 
 def _is_harmless(found: _Attribute, stems: set[str], columns: Columns, asked: Asked) -> bool:
@@ -197,9 +199,8 @@ def _advice(found: _Attribute, topology: Topology, columns: Columns, asked: Aske
     if not columns.prefix and (advice := _advice_on_links(found, topology, columns, asked)):
         return advice
     if _STATUS.search(stem) or found.words & STATUS_WORDS or _SAYS_OUT.search(found.prose):
-        return "if it is a status, give " + (
-            f"{option}status={name}" if columns.prefix else f"--leave-out {name}=VALUE"
-        )
+        remedy = f"{option}status={name}" if columns.prefix else f"--leave-out {name}=VALUE"
+        return f"if it is a status, give {remedy}"
     return ""
 
 

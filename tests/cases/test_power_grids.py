@@ -215,6 +215,13 @@ def test_what_a_pypsa_folder_has_and_is_not_used_is_named(folder, name, text, fo
     assert (named in unused_in(cases.load(folder))) != for_flow
 
 
+def test_a_users_own_probabilities_in_pypsa(folder):
+    for name in ("links", "transformers"):
+        (folder / f"{name}.csv").unlink()
+    (folder / "lines.csv").write_text("name,bus0,bus1,r,x,q\n1,north,south,0.5,0.5,0.25")
+    assert cases.load(folder).at().fail.tolist() == [0.25]
+
+
 def test_pypsas_circuits_share_their_capacity_and_an_extendable_line_has_its_optimum(folder):
     header = "name,bus0,bus1,type,s_nom,num_parallel,s_nom_extendable,s_nom_opt"
     (folder / "lines.csv").write_text(f"{header}\n1,north,south,Al,90,3,False,0\n2,north,east,,0,1,True,7")

@@ -147,6 +147,7 @@ def test_what_is_harmless_depends_on_the_question(read):
         ("name", "0.99", "0.9"),
         ("duct_id", "D1", "D1"),
         ("r", "2", "3"),
+        ("state", "normal", "faulty"),
         ("label", "main", "spare"),
     ],
 )
@@ -165,6 +166,11 @@ def test_a_harmless_name_does_not_hide_what_matters(read, name, first, second):
 )
 def test_a_unit_that_stands_apart_from_its_column_is_named(read, text, said):
     assert f"{said} (give such a unit with --unit" in unused_in(read(text))
+
+
+def test_fail_replaces_probabilities_and_nothing_else(read):
+    case = read("from,to,q,outages in May,available,failure zone\na,b,0.1,2,1,east\nb,c,0.2,3,0,east", fail=0.5)
+    assert re.findall(r"'([^']+)' \(", unused_in(case)) == ["available", "failure zone"]
 
 
 def test_the_warning_stays_short(read):

@@ -95,6 +95,8 @@ def test_a_formula_that_was_never_computed_is_refused_where_it_is_needed(read, s
             load(header, row)
     with pytest.raises(InputError, match="C2 was never computed"):
         load(["from", "to", "in service"], ["a", "b", "=TRUE()"])
+    with pytest.raises(InputError, match="C2 was never computed"):
+        read(edited(workbook([["from", "to", "directed"], ["a", "b", "=TRUE()"]]), rb"<v ?/>|<v></v>", saved))
     assert links_of(load(["from", "to", "length"], ["a", "b", "=2*3"])) == "a-b b-c"
     with pytest.raises(InputError, match="C2 was never computed"):
         load(["from", "to", "length"], ["a", "b", "=2*3"], max_length=3)

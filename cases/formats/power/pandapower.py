@@ -104,11 +104,10 @@ def _frame(name: str, entry: dict[str, Any]) -> list[Component]:
                     ]
             case {"features": list()}:  # coordinates, as GeoPandas writes them
                 return []
-            case dict(columns) if entry.get("orient") == "columns" and all(
-                isinstance(c, dict) for c in columns.values()
-            ):
+            case dict(columns) if entry.get("orient") == "columns" and {*map(type, columns.values())} <= {dict}:
                 indices = list(next(iter(columns.values()), ()))
-                return [component(name, i, list(columns), [c.get(i) for c in columns.values()]) for i in indices]
+                if all(len(column) == len(indices) for column in columns.values()):
+                    return [component(name, i, list(columns), [c.get(i) for c in columns.values()]) for i in indices]
         raise InputError("it is not a table as pandapower writes one")
 
 
@@ -184,12 +183,8 @@ def _add_switches(
     closed: dict[tuple[str, str], dict[str, bool]] = defaultdict(dict)
     known = {(table, _index(row)) for table in _SWITCHED.values() for row in rows_of(tables, table)}
     for row in switches:
-        kind, bus, element, is_closed = (
-            row.text("et"),
-            _bus(row, "bus"),
-            _index(row, "element"),
-            row.flag("closed", True),
-        )
+        kind, bus, element = row.text("et"), _bus(row, "bus"), _index(row, "element")
+        is_closed = row.flag("closed", True)
         if kind == "b":
             attributes = _attributes(row) | {"kind": "switch", SWITCHES_CLOSED: is_closed, "length_km": 0}
             attributes[_CAPACITY] = _product(row, voltages.get(bus, _UNLIMITED), "in_ka")

@@ -22,10 +22,11 @@ _HARMLESS_TABLES = vocabulary("""
     shunt_impedances line_types transformer_types global_constraints shapes sub_networks
 """)
 _OF_GENERATORS = vocabulary("bus type carrier sign efficiency weight e_sum_min e_sum_max")
+_RESULTS_IN_TIME = re.compile(r"[pq]\d*|mu_\w+|status|start_up|shut_down|loss")
 _LIMITS_IN_TIME = re.compile(r"(lines|transformers)-s_max_pu|links-(p_max_pu|efficiency\d*)")
 # PyPSA's own attributes, which are read here or hold electrical data, costs or results. A user's own are kept.
 _OWN_COLUMNS = re.compile(
-    r"bus[01]|[rxgb](_pu(_eff)?)?|[sp]_nom(_\w+)?|[sp]_(min|max)_pu|[pq](_set|_init|[0-9])?|v_(nom|mag_\w+|ang\w*)|mu_\w+"
+    r"bus[01]|[rxgb](_pu(_eff)?)?|[sp]_nom(_\w+)?|[sp]_(min|max)_pu|[pq]_(set|init)|v_(nom|mag_\w+|ang\w*)"
     r"|\w+_cost(_quadratic)?|discount_rate|terrain_factor|sub_network|control|generator|unit|location|model|tap_\w+"
     r"|phase_shift|committable|min_(up|down)_time|(up|down)_time_before|ramp_limit_\w+|(cyclic_)?delay\d*|active"
     r"|num_parallel|length|build_year|lifetime|(bus|efficiency)\d+|marginal_price"
@@ -94,11 +95,10 @@ def read_pypsa(tables: Tables) -> Topology:
     buses = rows_of(tables, "buses")
     if buses and "scenario" in buses[0].values:
         raise InputError("it has several scenarios; export one of them, which PyPSA's get_scenario returns")
+    has_positions = any(row.values.keys() & {"x", "y"} for row in buses)
     for row in buses:
-        topology.add_node(row.place, row.id, _attributes(row) | {"pos": [row.values.get(axis, 0) for axis in "xy"]})
-    if not any(row.values.keys() & {"x", "y"} for row in buses):
-        for node in topology.nodes.values():
-            del node.attributes["pos"]
+        position = [row.values.get(axis, 0) for axis in "xy"] if has_positions else None
+        topology.add_node(row.place, row.id, _attributes(row) | {"pos": position})
     branches = [(kind, row) for table, kind in _BRANCHES.items() for row in rows_of(tables, table)]
     has_lengths = any(row.number("length", "0") for _, row in branches)
     for kind, row in branches:
@@ -108,9 +108,7 @@ def read_pypsa(tables: Tables) -> Topology:
         (_limit_link if kind == "link" else _limit_line)(topology, row)
         if "investment_periods" in tables:
             topology.report("the branches'", (name for name in ("build_year", "lifetime") if name in row.values))
-    if extendable := sum(
-        row.flag("p_nom_extendable" if k == "link" else "s_nom_extendable", False) for k, row in branches
-    ):
+    if extendable := sum(row.flag(f"{power}_nom_extendable", False) for _, row in branches for power in "ps"):
         topology.notes.append(f"{extendable:,} of its branches are extendable, and are links whether built or not.")
     _report_other_tables(topology, tables)
     topology.find_sources = lambda: _generator_buses(topology, tables)
@@ -164,7 +162,7 @@ def _report_other_tables(topology: Topology, tables: Tables) -> None:
 def _is_harmless_series(attribute: str) -> bool:
     if attribute in ("p_min_pu", "active"):
         return False
-    return attribute in ("status", "start_up", "shut_down") or bool(_OWN_COLUMNS.fullmatch(attribute))
+    return bool(_RESULTS_IN_TIME.fullmatch(attribute) or _OWN_COLUMNS.fullmatch(attribute))
 
 
 def _generator_buses(topology: Topology, tables: Tables) -> list[str]:
