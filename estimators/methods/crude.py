@@ -1,26 +1,30 @@
 """Crude Monte Carlo: draw the state of the network, and return 1 if it has failed."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from cases.network import FEATURES, Floats, Model, Network
 from cases.support.kernels import kernel
+from estimators.methods.bit_parallel import sample_words, words_of
 from estimators.parts.built_in import BuiltIn, KernelSampler
 from estimators.parts.draws import Source, bernoulli, end_sample
 from estimators.parts.hazard import HazardTilt, hazard_of, sample_under_hazard
 from estimators.parts.networks.capacities import Capacities, capacities_of, draw_level, highest
 from estimators.parts.networks.distances import Distances, distances_of
-from estimators.parts.networks.graph import Graph, Shocks, graph_of, shocks_of
+from estimators.parts.networks.graph import Graph, Shocks, graph_of, shocks_of, unsigned
 from estimators.parts.networks.max_flow import MaxFlow, max_flow_of, meets, set_capacity
 from estimators.parts.networks.repairs import set_repairs, works
 from estimators.parts.repair_time import repair_process
+from estimators.parts.tape import Tape
 from estimators.protocol import Generator, Sampler
 
 
 class Crude(BuiltIn):
     """Crude Monte Carlo. Its relative variance is (1 − u) / u, so it sees no failure once u is well under 1 / n.
 
-    For connectivity, a link is drawn only when a search from the first terminal comes to it, which leaves the
-    distribution unchanged, and a sample takes O(m). For flow, each sample updates the flow of the one before.
+    For connectivity, one search serves 53 samples, one in each bit of a word. For flow, each sample updates the flow
+    of the one before.
 
     >>> from estimators import estimate
     >>> estimate("bridge", "crude", 1e-6, n=1000).estimate
@@ -49,14 +53,24 @@ class Crude(BuiltIn):
             return KernelSampler(_sample_distances, (distances_of(network),), pilot_calls=0)
         if len(network.terminals):
             graph = graph_of(network)
-            return KernelSampler(_sample_connectivity, (graph, shocks_of(network, graph)), pilot_calls=0)
+            shocks = shocks_of(network, graph)
+            one_by_one = KernelSampler(_sample_connectivity, (graph, shocks))
+            return _InWords(sample_words, (words_of(graph), unsigned(shocks)), one_by_one=one_by_one, pilot_calls=0)
         capacities = capacities_of(network, demand := int(network.demand.sum()))
         flow = max_flow_of(network, highest(capacities))
         return KernelSampler(_sample_flow, (capacities, flow, demand), pilot_calls=0)
 
 
+@dataclass(frozen=True, kw_only=True)
+class _InWords(KernelSampler):
+    one_by_one: KernelSampler  # the same distribution for a tape, which follows the choices of one sample
+
+    def sample(self, n: int, rng: Generator) -> Floats:
+        return self.one_by_one.sample(n, rng) if isinstance(rng, Tape) else super().sample(n, rng)
+
+
 @kernel
-def _sample_connectivity(graph: Graph, shocks: Shocks, n: int, rng: Source) -> Floats:
+def _sample_connectivity(graph: Graph, shocks: Shocks, n: int, rng: Tape) -> Floats:
     """Draw the shocks, then search from the root, drawing each link when it is met. 1 means a terminal is missed."""
     samples = np.empty(n)
     reached_in, struck_in = np.full(len(graph.terminal), -1), np.full(len(graph.fail), -1)  # the last such sample

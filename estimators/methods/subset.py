@@ -3,25 +3,26 @@
 import math
 import threading
 import time
-from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri_exp
 
-from cases.network import FEATURES, Flags, Floats, Model, Network
+from cases.network import FEATURES, Flags, Floats, Ints, Model, Network
 from cases.support.kernels import inline, kernel
 from estimators.parts.built_in import BuiltIn, WorkCapError
-from estimators.parts.hazard import Hazard, hazard_of
+from estimators.parts.hazard import hazard_of
 from estimators.parts.kernel_call import copy_arrays
 from estimators.parts.networks.certainty import rarity
 from estimators.parts.parameters import one_of, parameter
-from estimators.parts.repair_time import RepairProcess, repair_count, repair_process, scores_of
+from estimators.parts.repair_time import repair_count, repair_process
+from estimators.parts.splitting_chain import TimeScorer, score
 from estimators.protocol import CallCounter, Calls, Generator, Reported, Sampler
 
 _MAX_BYTES = 4e9
-_CHUNK = 500  # states in one call
+_CHUNK = 200_000  # normal values in one call, unless one chain has more
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,8 +66,7 @@ class Subset(BuiltIn):
         return 80.0 * (repair_count(network) + 4) * levels
 
     def sampler(self, network: Network, rng: Generator) -> Sampler:
-        process = repair_process(network)
-        return _Runs(self, process, hazard_of(network, process) if len(network.loading) else None)
+        return _Runs(self, _scoring_of(network))
 
     def reported(self, estimate: float, squared_variations: list[float]) -> Reported:
         """Return a run's estimate with its error, from each level's squared coefficient of variation."""
@@ -84,22 +84,36 @@ class Subset(BuiltIn):
 
 class _States(NamedTuple):
     normals: Floats
-    times: Floats
     scores: Floats
+
+
+class _Scoring(NamedTuple):
+    """How a state is scored. A repair's normal value is `loading` × the last entry + `own` × the entry `part`."""
+
+    scorer: TimeScorer
+    width: int  # of a state
+    part: Ints
+    loading: Floats
+    own: Floats
+    rates: Floats
+    level: float
+    early: Floats  # a repair whose value is under this comes before the level, so its time does not matter
+    times: Floats
+
+    def at(self, level: float) -> "_Scoring":
+        return self._replace(level=level, early=-ndtri_exp(-self.rates * level * (1 - 1e-6)))
 
 
 @dataclass(frozen=True)
 class _Runs(Sampler):
     method: Subset
-    process: RepairProcess
-    hazard: Hazard | None
+    scoring: _Scoring
     counter: CallCounter = field(default_factory=CallCounter)
 
     def sample(self, n: int, rng: Generator) -> Floats:
         """Return one run's estimate `n` times, as a run has no separate samples. With n = 0, only load the kernels."""
         if n == 0:
-            process = copy_arrays(self.process)
-            _moved(_drawn(process, self.hazard, 0, rng), process, self.hazard, 0.0, 1.0, rng)
+            _run_chains(self.scoring, *_no_states(self.scoring), np.zeros(0, np.int64), 1.0, rng)
             return np.zeros(0)
         return np.full(n, self._run(n, rng, threading.Event()).estimate)
 
@@ -116,16 +130,12 @@ class _Runs(Sampler):
         return self._run(n, rng, stopping), time.thread_time() - start
 
     def _run(self, n: int, rng: Generator, stopping: threading.Event) -> Reported:
-        process, chains = copy_arrays(self.process), max(int(self.method.level_probability * n), 1)
-        if (size := 80.0 * chains * len(process.rates) + 24.0 * n) > _MAX_BYTES:
+        scoring, chains = copy_arrays(self.scoring), max(int(self.method.level_probability * n), 1)
+        if (size := 80.0 * chains * len(scoring.rates) + 24.0 * n) > _MAX_BYTES:
             raise WorkCapError(f"a run of {self.method.name} would need {size / 1e9:.0f} GB; take fewer samples")
         seeds, level, estimate, squared_variations = None, 0.0, 1.0, []
         for _ in range(self.method.max_levels):
-            # A row of `scores` is one step of all the chains. The last may be short.
-            scores, best = np.full((-(-n // chains), chains), np.nan), None
-            for row, states in zip(scores, self._steps(process, seeds, level, n, chains, rng, stopping), strict=True):
-                row[: len(states.scores)] = states.scores
-                best = states if best is None else _highest(_joined([best, states]), chains)
+            scores, best = self._level(scoring.at(level), seeds, n, chains, rng, stopping)
             ranked = -np.sort(-scores.ravel())
             is_last = ranked[chains - 1] > 1
             level = float(ranked[chains - 1] + ranked[min(chains, n - 1)]) / 2
@@ -143,39 +153,27 @@ class _Runs(Sampler):
             "its chains may be too few to move"
         )
 
-    def _steps(
-        self,
-        process: RepairProcess,
-        seeds: _States | None,
-        level: float,
-        n: int,
-        chains: int,
-        rng: Generator,
-        stopping: threading.Event,
-    ) -> Iterator[_States]:
-        """Yield the chains' states at each step, starting with the seeds. Without seeds, yield independent states."""
-        states = seeds
-        for done in range(0, n, chains):
-            parts, count = [], min(chains, n - done)
-            for first in range(0, count, _CHUNK):
-                if stopping.is_set():
-                    raise CancelledError
-                end = min(first + _CHUNK, count)
-                if seeds is None or states is None:
-                    parts.append(_drawn(process, self.hazard, end - first, rng))
-                else:
-                    part = _States(*(array[first:end] for array in states))
-                    parts.append(_moved(part, process, self.hazard, level, self.method.spread, rng) if done else part)
-            yield (states := _joined(parts))
+    def _level(
+        self, scoring: _Scoring, seeds: _States | None, n: int, chains: int, rng: Generator, stopping: threading.Event
+    ) -> tuple[Floats, _States]:
+        """Return the scores of a level's n states, and the `chains` highest states. Without seeds they are independent.
 
-
-def _joined(parts: list[_States]) -> _States:
-    return _States(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def _highest(states: _States, count: int) -> _States:
-    chosen = np.sort(np.argsort(-states.scores, kind="stable")[:count])
-    return _States(*(array[chosen] for array in states))
+        A row of the scores is one step of all the chains, starting with the seeds. The last may be short.
+        """
+        steps, kept = -(-n // chains), []
+        scores, at_once = np.full((steps, chains), np.nan), max(_CHUNK // (steps * len(scoring.rates)), 1)
+        lengths = steps - (np.arange(chains) >= n - (steps - 1) * chains)
+        for first in range(0, chains, at_once):
+            if stopping.is_set():
+                raise CancelledError
+            part = slice(first, first + at_once)
+            starts = _no_states(scoring) if seeds is None else _States(seeds.normals[part], seeds.scores[part])
+            states = _States(*_run_chains(scoring, *starts, lengths[part], self.method.spread, rng))
+            scores.T[part][np.arange(steps) < lengths[part, None]] = states.scores
+            kept.append(states)
+            if sum(len(each.scores) for each in kept) > 2 * chains:
+                kept = [_highest(kept, chains)]
+        return scores, _highest(kept, chains)
 
 
 def _correlation_factor(passed: Flags, present: Flags) -> float:
@@ -188,57 +186,80 @@ def _correlation_factor(passed: Flags, present: Flags) -> float:
     return max(float(covariances / (share * (1 - share) * lengths.sum())), 0.0)
 
 
-def _drawn(process: RepairProcess, hazard: Hazard | None, count: int, rng: Generator) -> _States:
-    normals = rng.standard_normal((count, len(process.rates) if hazard is None else len(process.component) + 1))
-    times = _times(normals, process.rates) if hazard is None else _hazard_times(normals, hazard)
-    return _States(normals, times, scores_of(process.scorer, times, 0.0))
+def _no_states(scoring: _Scoring) -> _States:
+    return _States(np.zeros((0, scoring.width)), np.zeros(0))
 
 
-def _moved(
-    states: _States, process: RepairProcess, hazard: Hazard | None, level: float, spread: float, rng: Generator
-) -> _States:
-    """Return the states after one step of each chain. A candidate whose score is not above the level is rejected."""
-    normals, times = states.normals.copy(), states.times.copy()
-    _propose(normals, times, process.rates if hazard is None else np.zeros(0), spread, rng)
-    if hazard is not None:
-        times = _hazard_times(normals, hazard)
-    moved = _States(normals, times, scores_of(process.scorer, times, level))
-    stays = moved.scores <= level
-    for new, old in zip(moved, states, strict=True):
-        new[stays] = old[stays]
-    return moved
+def _highest(parts: list[_States], count: int) -> _States:
+    states = parts[0] if len(parts) == 1 else _States(*map(np.concatenate, zip(*parts, strict=True)))
+    chosen = np.sort(np.argsort(-states.scores, kind="stable")[:count])
+    return _States(*(array[chosen] for array in states))
 
 
-def _hazard_times(normals: Floats, hazard: Hazard) -> Floats:
-    """Return the times, of which those of one link all follow its one value. Here a high value is a bad one."""
-    values = hazard.loading * normals[:, -1:] + hazard.spread * normals[:, hazard.part]
-    return _times(np.ascontiguousarray(values), hazard.rate)
+def _scoring_of(network: Network) -> _Scoring:
+    process = repair_process(network)
+    count = len(process.rates)
+    if len(network.loading):
+        hazard = hazard_of(network, process)
+        parts = len(process.component) + 1, hazard.part, hazard.loading, hazard.spread, hazard.rate
+    else:
+        parts = count, np.arange(count), np.zeros(count), np.ones(count), process.rates
+    return _Scoring(process.scorer, *parts, 0.0, np.full(count, -np.inf), np.zeros(count))
 
 
 @inline
-def _time(normal: float, rate: float) -> float:
-    """Return the exponential time that has the same quantile as a standard normal value."""
-    tail = 0.5 * math.erfc(abs(normal) / math.sqrt(2.0))
-    return -(math.log(tail) if normal > 0.0 else math.log1p(-tail)) / rate
+def _score(scoring: _Scoring, normals: Floats) -> float:
+    """Give each repair the exponential time that has the same quantile as its normal value, and score those times."""
+    for repair in range(len(scoring.rates)):
+        value = scoring.loading[repair] * normals[-1] + scoring.own[repair] * normals[scoring.part[repair]]
+        scoring.times[repair] = 0.0
+        if value >= scoring.early[repair]:
+            tail = 0.5 * math.erfc(abs(value) / math.sqrt(2.0))
+            scoring.times[repair] = -(math.log(tail) if value > 0.0 else math.log1p(-tail)) / scoring.rates[repair]
+    return score(scoring.scorer, scoring.times, scoring.level)
 
 
 @kernel
-def _times(normals: Floats, rates: Floats) -> Floats:
-    times = np.empty_like(normals)
-    for row in range(len(normals)):
-        for repair in range(len(rates)):
-            times[row, repair] = _time(normals[row, repair], rates[repair])
-    return times
+def _run_chains(
+    scoring: _Scoring, seeds: Floats, seed_scores: Floats, lengths: Ints, spread: float, rng: Generator
+) -> tuple[Floats, Floats]:
+    """Return the states of one chain after another, and their scores. Without seeds, draw independent states.
+
+    A step is a Metropolis step on each normal variable. It is rejected if its score is not above the level.
+    """
+    count = 0
+    for length in lengths:
+        count += length
+    normals, scores, end = np.empty((count, scoring.width)), np.empty(count), 0
+    for chain in range(len(lengths)):
+        first, end = end, end + lengths[chain]
+        if len(seeds):
+            _copy(seeds[chain], normals[first])
+            scores[first] = seed_scores[chain]
+            first += 1
+        for row in range(first, end):
+            if len(seeds):
+                _propose(normals[row - 1], normals[row], spread, rng)
+            else:
+                for entry in range(scoring.width):
+                    normals[row, entry] = rng.standard_normal()
+            scores[row] = _score(scoring, normals[row])
+            if len(seeds) and scores[row] <= scoring.level:
+                _copy(normals[row - 1], normals[row])
+                scores[row] = scores[row - 1]
+    return normals, scores
 
 
-@kernel
-def _propose(normals: Floats, times: Floats, rates: Floats, spread: float, rng: Generator) -> None:
-    """Make a Metropolis step on each normal variable in place, and update its time if `rates` are given."""
-    for row in range(len(normals)):
-        for repair in range(normals.shape[1]):
-            old = normals[row, repair]
-            new = old + spread * (2.0 * rng.random() - 1.0)
-            if new * new - old * old < 2.0 * rng.standard_exponential():
-                normals[row, repair] = new
-                if len(rates):
-                    times[row, repair] = _time(new, rates[repair])
+@inline
+def _copy(source: Floats, target: Floats) -> None:
+    for entry in range(len(source)):
+        target[entry] = source[entry]
+
+
+@inline
+def _propose(before: Floats, state: Floats, spread: float, rng: Generator) -> None:
+    for entry in range(len(state)):
+        old = before[entry]
+        new = old + spread * (2.0 * rng.random() - 1.0)
+        accepted = new * new - old * old < 2.0 * rng.standard_exponential()
+        state[entry] = accepted * new + (not accepted) * old  # a branch would often be guessed wrong

@@ -18,11 +18,30 @@ def sum_up(tree: Floats, count: int) -> None:
 
 @inline
 def set_weight(tree: Floats, count: int, index: int, weight: float) -> None:
-    node = count + index
-    tree[node] = weight
+    tree[count + index] = weight
+    _sum_above(tree, count + index)
+
+
+@inline
+def clear_weights(tree: Floats, count: int, first: int, end: int) -> None:
+    """Set the weights `first:end` to 0, in one pass up the tree. There must be at least one."""
+    low, high = count + first, count + end - 1
+    for node in range(low, high + 1):
+        tree[node] = 0.0
+    while high > 1 and low < high:
+        low, high = max(low >> 1, 1), high >> 1
+        for node in range(high, low - 1, -1):  # downwards, since they may lie at two depths
+            tree[node] = tree[2 * node] + tree[2 * node + 1]
+    _sum_above(tree, high)
+
+
+@inline
+def _sum_above(tree: Floats, node: int) -> None:
+    total = tree[node]
     while node > 1:
+        total += tree[np.uint64(node ^ 1)]
         node >>= 1
-        tree[node] = tree[2 * node] + tree[2 * node + 1]
+        tree[np.uint64(node)] = total
 
 
 @inline
@@ -31,9 +50,9 @@ def locate(tree: Floats, count: int, position: float) -> int:
     node = 1
     while node < count:
         node *= 2
-        if position >= tree[node] and tree[node + 1] > 0.0:
-            position -= tree[node]
-            node += 1
+        right = (position >= tree[node]) & (tree[node + 1] > 0.0)  # a branch would often be guessed wrong
+        position -= tree[node] * right
+        node += right
     return node - count
 
 

@@ -11,7 +11,7 @@ from cases.network import Floats, Ints, Model, Network
 from cases.support.kernels import inline, kernel, routine
 from estimators.methods.permutation.base import Permutation, PermutationSampler
 from estimators.methods.permutation.bottlenecks import Bottlenecks, forget, new_bottlenecks, passes, widen
-from estimators.methods.permutation.pool import Pool, new_pool, pick, refill, remove, total_rate
+from estimators.methods.permutation.pool import Pool, new_pool, pick, refill, remove, remove_all, total_rate
 from estimators.parts.draws import Source, end_sample
 from estimators.parts.hypoexponential import exceeds_one, workspace
 from estimators.parts.networks.capacities import UNCAPPED, capacities_of
@@ -100,8 +100,7 @@ class _Filter(NamedTuple):
 
 @inline
 def _drop_below(pool: Pool, filtering: _Filter, link: int, end: int) -> None:
-    for jump in range(filtering.waiting[link], end):
-        remove(pool, jump)
+    remove_all(pool, filtering.waiting[link], end)
     filtering.waiting[link] = end
 
 

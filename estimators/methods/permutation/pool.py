@@ -8,7 +8,7 @@ from cases.network import Floats, Ints
 from cases.support.kernels import inline
 from estimators.parts.draws import Source, uniform_index, weighted_index
 from estimators.parts.networks.graph import Indices, Shocks
-from estimators.parts.sum_tree import new_tree, set_weight
+from estimators.parts.sum_tree import clear_weights, new_tree, set_weight
 
 
 class Pool(NamedTuple):
@@ -62,6 +62,15 @@ def remove(pool: Pool, event: int) -> None:
         pool.size[0] = last
     else:
         set_weight(pool.tree, len(pool.members), event, 0.0)
+
+
+@inline
+def remove_all(pool: Pool, first: int, end: int) -> None:
+    if pool.common_rate > 0.0:
+        for event in range(first, end):
+            remove(pool, event)
+    else:
+        clear_weights(pool.tree, len(pool.members), first, end)
 
 
 @inline

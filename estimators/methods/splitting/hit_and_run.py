@@ -7,13 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from cases.network import Floats, Model, Network
+from cases.network import Flags, Floats, Model, Network
 from cases.support.kernels import implements
 from estimators.methods.splitting.engine import GeneralizedSplitting
 from estimators.parts.networks.reach import reach_of
 from estimators.parts.parameters import parameter
 from estimators.parts.splitting_chain import TimeScorer, above, move, start, time_scorer
 from estimators.protocol import Generator
+
+# A step keeps the chain's distribution whatever its direction, so a direction needs few digits. Its entries are drawn
+# from these quantiles of the normal distribution, four from one random number.
+_BITS, _IN_ONE_DRAW = 12, 4
+_QUANTILES = ndtri((np.arange(2**_BITS) + 0.5) / 2**_BITS)
 
 
 class HitAndRun(NamedTuple):
@@ -22,7 +27,10 @@ class HitAndRun(NamedTuple):
     scorer: TimeScorer
     mean: Floats
     steps: int
+    quantiles: Floats
+    direction: Floats  # its length is a multiple of `_IN_ONE_DRAW`
     trial: Floats
+    critical: Flags  # the shocks whose repair alone was seen to make the network work
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +59,9 @@ class GsHitAndRun(GeneralizedSplitting):
         reach = reach_of(network)
         strike, spare = reach.shocks.strike, reach.shocks.spare
         mean = 1 + np.where(strike < 0.5, ndtri(strike), -ndtri(spare))
-        return HitAndRun(time_scorer(reach, len(mean)), mean, self.steps, np.zeros(len(mean))), len(mean)
+        scorer, direction = time_scorer(reach, len(mean)), np.zeros(len(mean) + -len(mean) % _IN_ONE_DRAW)
+        trial, critical = np.zeros(len(mean)), np.zeros(len(mean), np.bool_)
+        return HitAndRun(scorer, mean, self.steps, _QUANTILES, direction, trial, critical), len(mean)
 
 
 @implements(start, HitAndRun)
@@ -63,18 +73,32 @@ def _start(chain: HitAndRun, state: Floats, rng: Generator) -> None:
 @implements(move, HitAndRun)
 def _move(chain: HitAndRun, state: Floats, level: float, rng: Generator) -> None:
     """Take `steps` steps, each to a normal draw along a random line. Reject one whose score is not above `level`."""
-    trial = chain.trial
+    direction, trial, critical = chain.direction, chain.trial, chain.critical
+    critical[:] = False
     for _ in range(chain.steps):
+        for draw in range(len(direction) // _IN_ONE_DRAW):
+            bits = int(rng.random() * 2.0 ** (_BITS * _IN_ONE_DRAW))
+            for part in range(_IN_ONE_DRAW):
+                direction[draw * _IN_ONE_DRAW + part] = chain.quantiles[bits >> part * _BITS & (1 << _BITS) - 1]
         squares = towards_mean = 0.0
         for shock in range(len(state)):
-            trial[shock] = direction = rng.standard_normal()
-            squares += direction * direction
-            towards_mean += direction * (chain.mean[shock] - state[shock])
+            squares += direction[shock] * direction[shock]
+            towards_mean += direction[shock] * (chain.mean[shock] - state[shock])
         distance = towards_mean / squares + rng.standard_normal() / math.sqrt(squares)
-        still_struck = True
+        strikes = lifts = critical_lifts = 0
         for shock in range(len(state)):
-            trial[shock] = state[shock] + distance * trial[shock]
-            still_struck &= (trial[shock] > level) | (state[shock] <= level)
-        if still_struck or above(chain.scorer, trial, level):
+            trial[shock] = state[shock] + distance * direction[shock]
+            was_struck, is_struck = state[shock] > level, trial[shock] > level
+            strikes += is_struck > was_struck
+            lifts += was_struck > is_struck
+            critical_lifts += (was_struck > is_struck) & critical[shock]
+        if critical_lifts > 0 and strikes == 0:
+            continue
+        if lifts == 0 or above(chain.scorer, trial, level):
             for shock in range(len(state)):
                 state[shock] = trial[shock]
+            if strikes > 0:
+                critical[:] = False
+        elif lifts == 1:
+            for shock in range(len(state)):
+                critical[shock] |= (state[shock] > level) > (trial[shock] > level)
