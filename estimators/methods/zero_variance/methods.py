@@ -61,8 +61,7 @@ class ZvMincutSp(_ZeroVariance):
 class ZvMinpath(_ZeroVariance):
     """Zero-variance approximation by the likeliest pathset. It suits links that mostly fail.
 
-    As ε falls it misses most cutsets. A sample takes a search for each link; between two terminals, only for those
-    that can change the path.
+    As ε falls it misses most cutsets. A sample takes a search for each link that can change the pathset.
 
     >>> from estimators import estimate
     >>> f"{estimate('bridge', 'zv-minpath', 1e-9, n=1000).estimate:.1e}"  # u is 2.0e-18

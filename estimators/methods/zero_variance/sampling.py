@@ -7,7 +7,7 @@ import numpy as np
 
 from cases.network import Floats, Network
 from cases.support.kernels import inline, kernel, routine
-from estimators.methods.zero_variance.paths import Paths, hold, length_of, new_paths, search
+from estimators.methods.zero_variance.paths import Paths, begin_paths, decide_paths, new_paths, path_lengths, search
 from estimators.methods.zero_variance.reductions import CHANGED, Reducer, begin, decided, new_reducer, reduce
 from estimators.methods.zero_variance.route import Route, begin_route, decide_route, new_route, route_lengths
 from estimators.parts.draws import Source, bernoulli, end_sample
@@ -28,7 +28,7 @@ class Workspace(NamedTuple):
     graph: Graph
     cuts: Cuts
     paths: Paths
-    route: Route  # in place of a search of `paths` at each link, if there are just two terminals
+    route: Route  # in place of `paths`, if there are just two terminals
     reducer: Reducer
     reducing: bool
 
@@ -70,21 +70,6 @@ def _log_cut_fails(cuts: Cuts, link: int, capacity: int) -> float:
 @inline
 def _log_path_fails(length: float) -> float:
     return math.log(-math.expm1(-length))
-
-
-@inline
-def _path_lengths(graph: Graph, paths: Paths, link: int) -> tuple[float, float]:
-    """Return the pathset's length if the link fails, and if it works. The `held` pathset gives one of the two."""
-    paths.length[link] = 0.0
-    held_length = length_of(paths, paths.held)
-    if not paths.held[link]:
-        return held_length, search(graph, paths)
-    # The held pathset may not be the shortest: it comes from a heuristic, and sums lose tiny lengths. So search
-    # again, to see whether this link would connect the terminals.
-    if search(graph, paths) == 0.0:
-        held_length = 0.0
-    paths.length[link] = math.inf
-    return search(graph, paths), held_length
 
 
 @inline
@@ -130,8 +115,7 @@ def sample_links(workspace: Workspace, path_weight: float, n: int, rng: Source) 
         if by_route:
             begin_route(workspace.route, paths.length)
         elif by_paths:
-            search(graph, paths)
-            hold(paths)
+            begin_paths(graph, paths)
         if workspace.reducing:
             begin(graph, workspace.reducer)
             _reduce(workspace, fail, work)
@@ -149,7 +133,7 @@ def sample_links(workspace: Workspace, path_weight: float, n: int, rng: Source) 
                 if by_route:
                     length_down, length_up = route_lengths(workspace.route, paths.length, link)
                 else:
-                    length_down, length_up = _path_lengths(graph, paths, link)
+                    length_down, length_up = path_lengths(graph, paths, link)
                 path_down, path_up = _log_path_fails(length_down), _log_path_fails(length_up)
                 is_fatal = length_down == math.inf
             down, down_share = _mix(log_cut_weight + cut_down, log_path_weight + path_down)  # ln of the approximate u
@@ -168,9 +152,7 @@ def sample_links(workspace: Workspace, path_weight: float, n: int, rng: Source) 
             if by_route:
                 decide_route(workspace.route, paths.length, link, failed)
             elif by_paths:
-                paths.length[link] = math.inf if failed else 0.0
-                if failed == paths.held[link]:
-                    hold(paths)
+                decide_paths(graph, paths, link, failed)
             if workspace.reducing:
                 decided(graph, workspace.reducer, link, not failed)
                 _reduce(workspace, fail, work)

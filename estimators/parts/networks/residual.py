@@ -6,7 +6,7 @@ import numpy as np
 
 from cases.network import Flags, Ints
 from cases.support.kernels import inline, routine
-from estimators.parts.networks.graph import grouped
+from estimators.parts.networks.graph import Indices, grouped
 
 _STAMP, _USED = range(2)  # entries of `counts`: the number of the last search, and how many links are in `used`
 
@@ -14,16 +14,16 @@ _STAMP, _USED = range(2)  # entries of `counts`: the number of the last search, 
 class Residual(NamedTuple):
     """Arc 2i runs along link i, and arc 2i + 1 against it. An arc with negative room carries too much."""
 
-    head: Ints
-    start: Ints  # the arcs out of node v are `arcs[start[v]:start[v + 1]]`
-    arcs: Ints
+    head: Indices
+    start: Indices  # the arcs out of node v are `arcs[start[v]:start[v + 1]]`
+    arcs: Indices
     two_way: Flags
     capacity: Ints
     room: Ints
     goal: Flags  # the nodes that `send` sends to
     seen: Ints  # the last search to reach each node
-    via: Ints
-    queue: Ints
+    via: Indices
+    queue: Indices  # the arcs by which the search has reached nodes
     used: Ints  # the links that may carry flow
     is_used: Flags
     counts: Ints
@@ -31,18 +31,17 @@ class Residual(NamedTuple):
 
 def new_residual(node_count: int, ends: Ints, two_way: Flags, capacity: Ints) -> Residual:
     start, arcs = grouped(ends.ravel(), node_count)
-    seen, via, queue = (np.zeros(node_count, np.int64) for _ in range(3))
     return Residual(
-        head=ends[:, ::-1].flatten(),
-        start=start,
-        arcs=arcs,
+        head=ends[:, ::-1].astype(np.uint32).ravel(),
+        start=start.astype(np.uint32),
+        arcs=arcs.astype(np.uint32),
         two_way=two_way,
         capacity=capacity.copy(),
         room=np.stack([capacity, capacity * two_way], axis=1).ravel(),
         goal=np.zeros(node_count, np.bool_),
-        seen=seen,
-        via=via,
-        queue=queue,
+        seen=np.zeros(node_count, np.int64),
+        via=np.zeros(node_count, np.uint32),
+        queue=np.zeros(node_count, np.uint32),
         used=np.zeros(len(ends), np.int64),
         is_used=np.zeros(len(ends), np.bool_),
         counts=np.zeros(2, np.int64),
@@ -77,19 +76,22 @@ def _search(net: Residual, origin: int) -> int:
     """Return the nearest goal by breadth-first search over arcs with room, or −1 if none can be reached."""
     net.counts[_STAMP] += 1
     stamp = net.seen[origin] = net.counts[_STAMP]
-    net.queue[0], done, count = origin, 0, 1
-    while done < count:
-        node = net.queue[done]
-        done += 1
-        for slot in range(net.start[node], net.start[node + 1]):
+    node, done, count = np.uint32(origin), np.uint64(0), np.uint64(0)
+    while True:
+        for slot in range(net.start[node], net.start[node + np.uint32(1)]):
             arc = net.arcs[slot]
             other = net.head[arc]
-            if (net.room[arc] > 0) & (net.seen[other] != stamp):
-                net.seen[other], net.via[other], net.queue[count] = stamp, arc, other
-                count += 1
-                if net.goal[other]:
-                    return int(other)
-    return -1
+            is_new = (net.room[arc] > 0) & (net.seen[other] != stamp)  # a branch on it would often be guessed wrong
+            net.seen[other], net.queue[count] = max(net.seen[other], stamp * is_new), arc
+            count += np.uint64(is_new)
+            if is_new & net.goal[other]:
+                net.via[other] = arc
+                return int(other)
+        if done == count:
+            return -1
+        node = net.head[net.queue[done]]
+        net.via[node] = net.queue[done]
+        done += np.uint64(1)
 
 
 @routine
@@ -120,7 +122,7 @@ def send(net: Residual, origin: int, amount: int) -> int:
 @inline
 def send_to(net: Residual, origin: int, goal: int, amount: int) -> int:
     net.goal[goal] = True
-    sent = send(net, origin, amount)
+    sent = send(net, np.int64(origin), amount)  # type: ignore[arg-type]  # one compiled copy for all callers
     net.goal[goal] = False
     return sent
 
