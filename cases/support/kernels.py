@@ -56,19 +56,27 @@ def kernel(function: F) -> F:
     return cast(F, compiled)
 
 
+def _part(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile a function once for each type of argument. Numba would compile it again for each constant, such as 0."""
+    compiled = numba.njit(function, **options)
+    if template := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda types, named: template(tuple(map(numba.types.unliteral, types)), named)
+    return compiled
+
+
 def builder(function: F) -> F:
     """Compile a part of a kernel that allocates, or returns arrays."""
-    return cast(F, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    return cast(F, _part(function, no_cpython_wrapper=True, **_OPTIONS))
 
 
 def routine(function: F) -> F:
     """Compile a part of a kernel. It cannot allocate, and in return its arrays are not reference-counted."""
-    return cast(F, numba.njit(function, **_PART_OPTIONS))
+    return cast(F, _part(function, **_PART_OPTIONS))
 
 
 def inline(function: F) -> F:
     """Compile a `routine` that is always inlined, because it is small or hot."""
-    return cast(F, numba.njit(function, forceinline=True, **_PART_OPTIONS))
+    return cast(F, _part(function, forceinline=True, **_PART_OPTIONS))
 
 
 def compile_as(function: Callable[..., Any], body: Callable[..., Any]) -> None:

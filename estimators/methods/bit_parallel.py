@@ -13,7 +13,7 @@ from estimators.parts.networks.graph import Graph, Indices, Shocks
 from estimators.protocol import Generator
 
 STATES = 53  # in a word, since a number from `Generator.random` has so many random bits
-EVERY = 2**STATES - 1
+EVERY = (1 << STATES) - 1
 _RARE = 1 / 32  # under this probability, skipping to each event takes fewer draws
 
 
@@ -85,7 +85,7 @@ def random_word(rng: Generator, probability: float) -> int:
 
 @inline
 def connected(words: Words) -> int:
-    """Return the states in which the root reaches every terminal, by passes over the arcs, forwards and back in turn."""
+    """Return the states in which the root reaches every terminal, by passes over the arcs, to and fro."""
     reached, arcs = words.reached, len(words.link)
     for node in range(len(reached)):
         reached[node] = EVERY if node == words.root else 0

@@ -70,7 +70,7 @@ class _InWords(KernelSampler):
 
 
 @kernel
-def _sample_connectivity(graph: Graph, shocks: Shocks, n: int, rng: Tape) -> Floats:
+def _sample_connectivity(graph: Graph, shocks: Shocks, n: int, rng: Source) -> Floats:
     """Draw the shocks, then search from the root, drawing each link when it is met. 1 means a terminal is missed."""
     samples = np.empty(n)
     reached_in, struck_in = np.full(len(graph.terminal), -1), np.full(len(graph.fail), -1)  # the last such sample

@@ -1,8 +1,7 @@
 """The three ways in which a kernel may make a discrete choice.
 
-Given a `numpy.random.Generator` they draw at random. Given a `Tape` they let it choose, so that
-`estimators.inspection` can study the kernel itself. The two are told apart when the kernel is compiled, so sampling
-pays nothing for it.
+They draw at random, or let a `Tape` choose, so that `estimators.inspection` can study the kernel itself. A `Source`
+holds either, so one compiled kernel serves both.
 
 A kernel that also draws real numbers cannot run on a tape. It can take `GivenDraws` in place of a generator.
 """
@@ -17,16 +16,30 @@ from cases.support.kernels import compile_as, compile_method, implements
 from estimators.parts.sum_tree import locate
 from estimators.parts.tape import (
     COMPILED,
+    ENUMERATE,
     Tape,
     choose_bernoulli,
     choose_uniform,
     choose_weighted,
     finish_sample,
     hashed,
+    new_tape,
 )
 
-Source = Generator | Tape
 GIVEN_KINDS = "random", "standard_exponential", "standard_normal"
+
+
+class Source(NamedTuple):
+    generator: Generator
+    tape: Tape
+    on_tape: bool
+
+
+_NO_GENERATOR, _NO_TAPE = np.random.default_rng(0), new_tape(ENUMERATE, 0, 0)  # never used, but their types are
+
+
+def source_of(rng: Generator | Tape) -> Source:
+    return Source(_NO_GENERATOR, rng, True) if isinstance(rng, Tape) else Source(rng, _NO_TAPE, False)
 
 
 class GivenDraws(NamedTuple):
@@ -50,22 +63,22 @@ for _function in COMPILED:
     compile_as(_function, _function)
 
 
-def bernoulli(rng: Source, yes: float, no: float) -> bool:
+def bernoulli(rng: Source | Generator, yes: float, no: float) -> bool:
     """Return True with probability `yes`. `no` is 1 − `yes`, which the caller knows without cancellation."""
     raise TypeError("only a compiled kernel can call this")
 
 
-def uniform_index(rng: Source, count: int) -> int:
+def uniform_index(rng: Source | Generator, count: int) -> int:
     """Return one of 0, ..., `count` − 1."""
     raise TypeError("only a compiled kernel can call this")
 
 
-def weighted_index(rng: Source, tree: Floats, count: int) -> int:
+def weighted_index(rng: Source | Generator, tree: Floats, count: int) -> int:
     """Return an index, drawn in proportion to its weight in a `sum_tree` of `count` weights, not all of them 0."""
     raise TypeError("only a compiled kernel can call this")
 
 
-def end_sample(rng: Source) -> None:
+def end_sample(rng: Source | Generator) -> None:
     """Mark the end of a sample. What the next one draws must not depend on this one."""
     raise TypeError("only a compiled kernel can call this")
 
@@ -90,24 +103,27 @@ def _do_nothing(rng: Generator) -> None:
     pass
 
 
-@implements(bernoulli, Tape)
-def _follow_bernoulli(rng: Tape, yes: float, no: float) -> bool:
-    return choose_bernoulli(rng, yes, no)
+@implements(bernoulli, Source)
+def _either_bernoulli(rng: Source, yes: float, no: float) -> bool:
+    return choose_bernoulli(rng.tape, yes, no) if rng.on_tape else bernoulli(rng.generator, yes, no)
 
 
-@implements(uniform_index, Tape)
-def _follow_uniform(rng: Tape, count: int) -> int:
-    return choose_uniform(rng, count)
+@implements(uniform_index, Source)
+def _either_uniform(rng: Source, count: int) -> int:
+    return choose_uniform(rng.tape, count) if rng.on_tape else uniform_index(rng.generator, count)
 
 
-@implements(weighted_index, Tape)
-def _follow_weighted(rng: Tape, tree: Floats, count: int) -> int:
-    return choose_weighted(rng, tree[count : 2 * count], tree[1])
+@implements(weighted_index, Source)
+def _either_weighted(rng: Source, tree: Floats, count: int) -> int:
+    if rng.on_tape:
+        return choose_weighted(rng.tape, tree[count : 2 * count], tree[1])
+    return weighted_index(rng.generator, tree, count)
 
 
-@implements(end_sample, Tape)
-def _finish(rng: Tape) -> None:
-    finish_sample(rng)
+@implements(end_sample, Source)
+def _finish(rng: Source) -> None:
+    if rng.on_tape:
+        finish_sample(rng.tape)
 
 
 def _given(draws: GivenDraws, row: int) -> float:

@@ -3,12 +3,17 @@
 import math
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+import cases
+import exact
 from estimators import estimate, moments
 from estimators.methods.permutation import bottlenecks, components
+from estimators.methods.zero_variance import paths
+from estimators.parts import sum_tree
 from tests.small_cases import case_of, documents, plain_document
 
 
@@ -52,6 +57,41 @@ def test_zv_minpath_between_two_terminals(document, swapped, data):
     assume(found.mean > 0)
     expected = second_moment_by_shortest_paths(document)
     assert (1 + found.relative_variance) * found.mean**2 == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+@given(document=documents("I", max_nodes=7, max_links=11), weight=st.sampled_from([1.0, 0.01]), data=st.data())
+def test_pathsets_that_save_searches_keep_the_mean(document, weight, data):
+    nodes = range(len(document["nodes"]))
+    assume(len(nodes) > 2)
+    document["terminals"] = data.draw(st.lists(st.sampled_from(nodes), min_size=3, unique=True))
+    for link in document["links"]:
+        link["fail"] = data.draw(st.sampled_from([0.1, 0.1, 0.1, 0.7, 1e-20, "1-1e-20", 0]))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(paths, "_SMALL", 0)
+        found = moments(case := case_of(document), "zv-mix", parameters={"path_weight": weight})
+    assert found.mean == pytest.approx(exact.unreliability(case, solver="enumeration").unreliability, rel=1e-10, abs=0)
+
+
+def test_saving_searches_leaves_a_spanning_tree_as_it_is(monkeypatch):
+    """Its length does not depend on how ties are broken."""
+    grid = [(link[0], link[1]) for link in cases.load("grid-9").at(0.1).links.tolist()]
+    saving = estimate(case := case_of(plain_document(grid, "all", 0.1)), "zv-minpath", n=200)
+    monkeypatch.setattr(paths, "_SMALL", len(grid))
+    searching = estimate(case, "zv-minpath", n=200)
+    assert saving.estimate == pytest.approx(searching.estimate, rel=1e-9)
+    assert saving.relative_variance == pytest.approx(searching.relative_variance, rel=1e-9)
+
+
+@pytest.mark.parametrize("count", range(1, 14))
+def test_clearing_a_range_of_a_sum_tree(count, monkeypatch):
+    monkeypatch.setattr(sum_tree, "_sum_above", sum_tree._sum_above.py_func)
+    for first in range(count):
+        for end in range(first + 1, count + 1):
+            weights = 2.0 ** np.arange(count)
+            tree = sum_tree.new_tree(weights)
+            sum_tree.clear_weights.py_func(tree, count, first, end)
+            weights[first:end] = 0
+            assert tree.tolist() == sum_tree.new_tree(weights).tolist()
 
 
 def orders_by_maximum_flows(links, directed, sizes, demand, sink, period):

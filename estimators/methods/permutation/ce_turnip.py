@@ -10,7 +10,7 @@ from cases.support.kernels import kernel
 from estimators.methods.permutation.base import Permutation, PermutationSampler
 from estimators.methods.permutation.components import Components, connected, merge, new_components, separate
 from estimators.methods.permutation.pool import Pool, new_pool, pick, refill, remove, total_rate
-from estimators.parts.draws import Source, end_sample
+from estimators.parts.draws import Source, end_sample, source_of
 from estimators.parts.hypoexponential import exceeds_one, workspace
 from estimators.parts.networks.graph import Graph, contracted_graph_of, exponential_rates
 from estimators.parts.parameters import parameter
@@ -66,7 +66,7 @@ class CeTurnip(Permutation):
         for _ in range(self.pilot_rounds):
             repairs, waits = tally = np.zeros((2, len(rates)))
             sizes = np.diff([*range(0, self.pilot_size, batch), self.pilot_size])
-            samples = np.concatenate([_sample(*arguments(tally), n, rng)[0] for n in sizes])
+            samples = np.concatenate([_sample(*arguments(tally), n, source_of(rng))[0] for n in sizes])
             if (largest := samples.max()) > 0:
                 # Weights are scaled to add up to the effective number of samples.
                 scale = (samples / largest).sum() / ((samples / largest) ** 2).sum()

@@ -54,6 +54,7 @@ def _sample(reach: Reach, pool: Pool, n: int, rng: Source) -> tuple[Floats, Ints
     """Draw samples, each P(the repairs that make the network work take past time 1), and a histogram of their steps."""
     samples, stage_rates, scratch = np.empty(n), np.empty(len(pool.members)), workspace(len(pool.members))
     histogram = np.zeros(len(pool.members) + 1, np.int64)
+    known = np.full(len(pool.members) + 1, -1.0)  # with equal rates, the value follows from the number of steps
     for sample in range(n):
         refill(pool)
         strike_all(reach)
@@ -64,7 +65,9 @@ def _sample(reach: Reach, pool: Pool, n: int, rng: Source) -> tuple[Floats, Ints
             shock = pick(pool, rng)
             remove(pool, shock)
             lift(reach, shock)
-        samples[sample] = exceeds_one(stage_rates, steps, scratch)
+        if known[steps] < 0.0 or pool.common_rate == 0.0:
+            known[steps] = exceeds_one(stage_rates, steps, scratch)
+        samples[sample] = known[steps]
         histogram[steps] += 1
         end_sample(rng)
     return samples, histogram

@@ -22,6 +22,8 @@ from estimators.methods.rvr.shrinking import (
     next_terminal,
     root_links,
 )
+from estimators.parts.built_in import KernelSampler
+from estimators.parts.kernel_call import KernelCall
 from estimators.parts.networks.graph import Graph, contracted_graph_of
 from estimators.parts.parameters import one_of, parameter
 from estimators.protocol import Generator, Sampler
@@ -122,17 +124,13 @@ Kernel = Callable[..., tuple[Floats, FirstStep]]  # of a graph, any options, n a
 def prepare_recursion(network: Network, sample: Kernel, rng: Generator, *options: int) -> Sampler:
     """Return a sampler for an RVR kernel. One sample is drawn here, to get the first step for the variance bound."""
     graph = contracted_graph_of(network)
-    return _RecursionSampler((graph, *options), sample, sample(graph, *options, 1, rng)[1])
+    arguments = graph, *options
+    return _RecursionSampler(sample, arguments, first_step=KernelCall(sample, arguments)(1, rng)[1])
 
 
-@dataclass(frozen=True)
-class _RecursionSampler(Sampler):
-    arguments: tuple[Graph | int, ...]
-    kernel: Kernel
+@dataclass(frozen=True, kw_only=True)
+class _RecursionSampler(KernelSampler):
     first_step: FirstStep
-
-    def sample(self, n: int, rng: Generator) -> Floats:
-        return self.kernel(*self.arguments, n, rng)[0]
 
     def diagnostics(self, unreliability: float | None) -> dict[str, float]:
         """Return the bound on the relative variance from equations 6 and 8. Without u, return its maximum over u.

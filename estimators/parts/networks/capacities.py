@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from cases.network import Floats, Ints, Network
 from cases.support.kernels import inline
@@ -70,7 +71,7 @@ def lowest(capacities: Capacities) -> Ints:
 
 
 @inline
-def draw_level(capacities: Capacities, link: int, level: int, rng: Source) -> int:
+def draw_level(capacities: Capacities, link: int, level: int, rng: Source | Generator) -> int:
     """Draw the index of one of the link's levels, given that it is at most `level`."""
     while level > capacities.start[link] and bernoulli(
         rng,

@@ -49,8 +49,14 @@ def test_calls_that_may_be_in_another_process_are_not_guessed():
 
 
 def test_built_in_methods_are_counted_if_they_are_black_boxes(monkeypatch):
-    scored, scores_of = [], subset.scores_of
-    monkeypatch.setattr(subset, "scores_of", lambda s, times, at: scored.append(len(times)) or scores_of(s, times, at))
+    scored, run_chains = [], subset._run_chains
+
+    def counted(scoring, seeds, *more):
+        normals, scores = run_chains(scoring, seeds, *more)
+        scored.append(len(scores) - len(seeds))
+        return normals, scores
+
+    monkeypatch.setattr(subset, "_run_chains", counted)
     methods = ["crude", "subset", "cross-entropy", "turnip"]
     crude, by_subsets, tilted, turnip = verify.sweep("bridge", methods, 0.01, n=555, replications=20, **QUICK).cells
     assert (crude.calls, by_subsets.calls, tilted.calls, turnip.calls) == (555, sum(scored) / 20, 555, None)
