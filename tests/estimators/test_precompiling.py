@@ -13,6 +13,6 @@ def test_a_second_process_fills_the_cache_once_this_one_compiles(tmp_path, monke
     with precompiling([Need(METHODS["crude"], cases.load("bridge").at(0.1), inspected=False)]):
         numba.njit(lambda: 1)()
         deadline = time.monotonic() + 300
-        while not (found := list(tmp_path.rglob("crude.*.nbc"))) and time.monotonic() < deadline:
+        while not (found := list(tmp_path.rglob("bit_parallel.*.nbc"))) and time.monotonic() < deadline:
             time.sleep(0.1)
     assert found
