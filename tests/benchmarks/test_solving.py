@@ -4,7 +4,6 @@ import json
 import os
 import subprocess
 import sys
-import timeit
 from functools import partial
 
 import networkx as nx
@@ -38,16 +37,15 @@ def test_against_graphillion(benchmark, report, name, order):
     """Graphillion is given the links row by row, or breadth first. Its default order needs over 20 GB."""
     case = cases.load(name)
     truth = benchmark.pedantic(on_one_core, (case, 0.1), rounds=20, warmup_rounds=1)
-    on_two = min(timeit.repeat(lambda: exact.unreliability(case, 0.1, workers=2), number=1, repeat=20))
     given = json.dumps([case.at(0.1).links.tolist(), case.terminals]).encode()
     one_core = os.environ | {"OMP_NUM_THREADS": "1"}
     u, seconds = map(
         float, subprocess.check_output([sys.executable, "-c", GRAPHILLION, order], input=given, env=one_core).split()
     )
     assert (truth.exact, truth.unreliability) == (True, pytest.approx(u, rel=1e-9))
-    for label, ours, target in (("ours", benchmark.stats.stats.min, 60), ("ours on two", on_two, 100)):
-        unit = f"times ({seconds:.1f} s, {ours:.3f} s)"
-        report("Exact", f"{name}, Graphillion ({order}) over {label}", seconds / ours, unit, at_least=target)
+    ours = benchmark.stats.stats.min
+    unit = f"times ({seconds:.1f} s, {ours:.3f} s)"
+    report("Exact", f"{name}, Graphillion ({order}) over ours", seconds / ours, unit, at_least=60)
 
 
 @pytest.mark.parametrize(
@@ -67,11 +65,11 @@ def test_large_lattices(benchmark, command, report, name, seconds, megabytes):
     report("Exact", "its memory", peak, "MB", at_most=megabytes)
 
 
-def test_two_workers(against, report):
-    solve = partial(exact.unreliability, cases.load("lattice-13"), 0.1, max_seconds=600)
-    on_one_core("lattice-10", 0.1)  # compiles
-    ratio, one, two = against(lambda: solve(workers=1), lambda: solve(workers=2), rounds=2)
-    report("Exact", "lattice-13, one worker over two", ratio, f"times ({one:.1f} s, {two:.1f} s)")
+def test_two_workers(against, command, report):
+    command("exact lattice-10 --eps 0.1")  # compiles
+    line = "exact lattice-14 --eps 0.1 --max-seconds 600 --max-memory 8000 --workers"
+    ratio, one, two = against(lambda: command(f"{line} 1"), lambda: command(f"{line} 2"), rounds=2)
+    report("Exact", "lattice-14, one worker over two", ratio, f"times ({one:.1f} s, {two:.1f} s)", at_least=1.8)
 
 
 @pytest.mark.parametrize("name", ["lattice-10", "grid-10", "lattice-12"])

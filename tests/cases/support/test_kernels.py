@@ -39,7 +39,7 @@ def test_a_cold_cache_that_two_share_and_one_that_cannot_be_written(tmp_path):
     (first, compiled), (second, _) = sorted(run_together(2, tmp_path), key=lambda found: not found[1])
     assert (first, compiled) == (second, ["Compiling", "reuse"])
     kept = {path.name.split("-")[0] for path in tmp_path.rglob("*.nbi")}
-    assert kept == {"crude._sample_connectivity", "summary._sums"}
+    assert kept == {"bit_parallel.sample_words", "summary._sums"}
     assert run_together(1, tmp_path) == [(first, [])]
     (tmp_path / "file").touch()
     assert run_together(1, tmp_path / "file") == [(first, ["Compiling", "not be cached"])]
