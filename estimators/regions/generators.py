@@ -21,7 +21,7 @@ _TEMPLATE, _OLD_TEMPLATE = Generator(PCG64(0)), RandomState(PCG64(0))
 OWN_BITS = _TEMPLATE.bit_generator, _OLD_TEMPLATE._bit_generator
 
 
-class Source(Protocol):
+class UniformSource(Protocol):
     """What these generators draw from, and report to."""
 
     def take(self, call: str, shape: tuple[int, ...], edges: Logits | None = None) -> Logits: ...
@@ -34,7 +34,7 @@ class Source(Protocol):
 class WatchedBits(PCG64):
     """The bits under such a generator. Only what is not followed draws from them, or looks at their state."""
 
-    def __init__(self, seed: Any = None, source: Source | None = None) -> None:
+    def __init__(self, seed: Any = None, source: UniformSource | None = None) -> None:
         self.source = None
         super().__init__(seed)
         self._start, self.source = super().state, source
@@ -80,7 +80,7 @@ def _from_quantiles(name: str, quantile: Callable[..., Any]) -> Callable[..., An
 class _Distributions:
     """What the two generators have in common. The distributions of `quantiles` are added below."""
 
-    _source: Source
+    _source: UniformSource
     _template: Any
     _name: str  # of the generator, as its user would write it
 
@@ -186,7 +186,7 @@ for _name, _quantile in quantiles.QUANTILES.items():
 class FollowedGenerator(_Distributions, Generator):
     _template, _name = _TEMPLATE, "rng"
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: UniformSource) -> None:
         Generator.__init__(self, source.new_bits())
         self._source = source
 
@@ -216,7 +216,7 @@ class FollowedGenerator(_Distributions, Generator):
 class FollowedRandomState(_Distributions, RandomState):
     _template, _name = _OLD_TEMPLATE, "RandomState"
 
-    def __init__(self, source: Source, name: str = _name) -> None:
+    def __init__(self, source: UniformSource, name: str = _name) -> None:
         RandomState.__init__(self, source.new_bits())
         self._source, self._name = source, name
 

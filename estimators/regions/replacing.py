@@ -17,14 +17,14 @@ import numpy as np
 from numpy.random import Generator, RandomState, default_rng
 
 from . import quantiles
-from .generators import SEED_OPTIONS, FollowedGenerator, FollowedRandomState, Source
+from .generators import SEED_OPTIONS, FollowedGenerator, FollowedRandomState, UniformSource
 
 Replacement = tuple[Any, str, Any]  # an object, the name of one of its attributes, and what takes the place of that
 _MISSING = object()
 _WORD = 32  # bits
 
 
-class Follower(Source, Protocol):
+class Follower(UniformSource, Protocol):
     old_style: FollowedRandomState | None  # what NumPy's own functions draw from, once `np.random.seed` is followed
     standard: dict[int, random.Random]  # the standard library's generators that are followed, by their ids
 
@@ -90,7 +90,7 @@ def _in_turn() -> Replacement:
 
 
 def _in_numpy(follower: Follower) -> Iterator[Replacement]:
-    def made_by(make: Callable[..., Any], followed: Callable[[Source], Any]) -> Callable[..., Any]:
+    def made_by(make: Callable[..., Any], followed: Callable[[UniformSource], Any]) -> Callable[..., Any]:
         def new(*arguments: Any, **keywords: Any) -> Any:
             seed = next(iter([*arguments, *keywords.values()]), None)
             if isinstance(seed, Generator | RandomState) or not follower.follows(seed):
