@@ -30,17 +30,17 @@ def pooled_test(method: str, cells: Sequence[Cell], settings: Settings, level: f
     own = [c for c in cells if c.method == method and c.estimate is not None]
     usable = [c for c in own if c.verdict.honest and c.exact_mean is None and c.truth]
     distinct = {(c.estimate, c.truth): c for c in usable if c.replications >= _FEWEST_RUNS}.values()
-    high = [_score(cell, 0.0, settings.tolerance) for cell in distinct]
+    high = [score(cell, 0.0, settings.tolerance) for cell in distinct]
     if len(high) < _FEWEST_CELLS:
         return None
     # Every cell counts: those with light tails alone would be the ones that have missed their tail.
-    low = [_score(cell, settings.tolerance, settings.tolerance) + _slack(cell) for cell in distinct]
+    low = [score(cell, settings.tolerance, settings.tolerance) + _slack(cell) for cell in distinct]
     z, z_low = (sum(scores) / math.sqrt(len(scores)) for scores in (high, low))
     p = min(2 * float(special.ndtr(-z if z > 0 else z_low)), 1.0)
     return Pooled(method=method, cells=len(high), high=sum(s > 0 for s in high), z=z, p_value=p, fails=p <= level)
 
 
-def _score(cell: Cell, forgiven: float, tolerance: float) -> float:
+def score(cell: Cell, forgiven: float, tolerance: float) -> float:
     """Return a cell's miss over its error. A shortfall is first reduced by the share `forgiven`.
 
     The error is the larger of the claimed one and the runs' own, with a floor for outcomes that no sample has met.

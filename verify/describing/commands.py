@@ -14,7 +14,7 @@ def rerun_command(plan: Plan, level: float, reference: Reference | None, before:
     if reference and reference.given and before is None:
         words = ["--truth", f"{reference.lower!r}:{reference.upper!r}"]
     settings = replace(plan.settings, level=float(f"{level:.6g}"), narrow=0, detect=None, budget=None, n=plan.n)
-    if plan.shortened:
+    if plan.pause:
         settings = replace(settings, replications=plan.replications)
     for setting in fields(settings):
         if (value := getattr(settings, setting.name)) != setting.default or setting.name in ("n", "seed"):

@@ -59,6 +59,7 @@ class Measurement:
         failure: how the method failed, as a clause.
         unsupported: how a user's estimator declined the case, as a clause.
         unfinished: why its enumeration at a growth point was given up, as a clause.
+        kept: the samples that `fit` was found from, while the cell may yet get more runs.
         isolated: whether a growth point was run in a new process, because the method keeps state between them.
     """
 
@@ -81,14 +82,22 @@ class Measurement:
     unfinished: str | None = None
     isolated: bool = False
     calls: Calls | None = None
+    kept: Floats | None = None
 
 
-def measure(plan: Plan, reference: Reference, workers: Workers, progress: Progress) -> Measurement:
-    """Sample a cell's runs, and enumerate its outcomes if they are few. A failure of the method is returned too."""
+def measure(
+    plan: Plan, reference: Reference, workers: Workers, progress: Progress, earlier: Measurement | None = None
+) -> Measurement:
+    """Sample a cell's runs, and enumerate its outcomes if they are few. A failure of the method is returned too.
+
+    The runs of an `earlier` measurement of a user's estimator are not made again. The result is the same.
+    """
     found = Measurement()
+    if earlier:
+        plan = replace(plan, method=plan.method.changed(repeats_first_call=False))
     try:
         prepared = plan.prepare(plan.network)
-        (tally, kept), sampler = _tally(plan, prepared, reference, workers, progress), prepared.sampler
+        (tally, kept), sampler = _tally(plan, prepared, reference, workers, progress, earlier), prepared.sampler
         found = Measurement(
             tally,
             prepared.prepare_seconds,
@@ -100,6 +109,10 @@ def measure(plan: Plan, reference: Reference, workers: Workers, progress: Progre
             prepare_draws=sampler.prepare_draws if isinstance(sampler, HostedSampler) else None,
             calls=sampler.calls(plan.n),
         )
+        if earlier:
+            found = _after(earlier, found)
+            if earlier.exact is None:
+                return found
         if tally.pooled.count and plan.outcome_cap() and (reference.upper == 0 or reference.lower >= SMALLEST_MEAN):
             try:
                 return _with_enumeration(found, plan, prepared, reference, kept)
@@ -114,6 +127,21 @@ def measure(plan: Plan, reference: Reference, workers: Workers, progress: Progre
     except Exception as error:
         return replace(found, failure=failure_text(error), timed_out=isinstance(error, TimedOutError))
     return found
+
+
+def _after(earlier: Measurement, found: Measurement) -> Measurement:
+    """Return a measurement whose tally goes on from an earlier one, with what else the earlier runs showed."""
+    calls = found.calls if earlier.calls else None
+    if calls and earlier.calls and earlier.tally and found.tally:
+        share = len(earlier.tally.runs) / len(found.tally.runs)
+        calls = calls._replace(run=share * earlier.calls.run + (1 - share) * calls.run)
+    return replace(
+        found,
+        reproducible=earlier.reproducible and found.reproducible,
+        printed=earlier.printed or found.printed,
+        declined=earlier.declined,
+        calls=calls,
+    )
 
 
 def _why_not_steerable(sampler: HostedSampler, levels: int) -> str | None:
@@ -134,7 +162,12 @@ def failure_text(error: Exception) -> str:
 
 
 def _tally(
-    plan: Plan, prepared: Prepared, reference: Reference, workers: Workers, progress: Progress
+    plan: Plan,
+    prepared: Prepared,
+    reference: Reference,
+    workers: Workers,
+    progress: Progress,
+    earlier: Measurement | None,
 ) -> tuple[Tally, list[Floats]]:
     """Return the tally of all the runs, and for a user's estimator the samples of its first runs."""
     n, runs, traits = plan.n, plan.replications, Traits.of(plan.method)
@@ -157,8 +190,12 @@ def _tally(
     tally, block = Tally(), max(int(_TASK_NANOSECONDS / (n * plan.method.cost(plan.network))), 1)
     if isinstance(plan.method, OutsideMethod):  # its runs may stop early
         block = 1
+    if earlier and earlier.tally:
+        tally.add(earlier.tally)
+    if earlier and earlier.kept is not None:
+        kept[0] = earlier.kept
     first = None
-    for done in workers.map(replicate, range(0, runs, block)):
+    for done in workers.map(replicate, range(len(tally.runs), runs, block)):
         for run in done:
             tally.add(run)
         first = first or done[0]
@@ -183,16 +220,16 @@ def _with_enumeration(
     sampler, method = prepared.sampler, plan.method
     if isinstance(sampler, HostedSampler):
         batches = list(outcome_batches(sampler, plan.outcome_cap()))
-        fit = _fit(batches, np.concatenate(kept))
+        fit = _fit(batches, samples := np.concatenate(kept))
         try:
             exact = moments_of(batches, method.signed, reference.value)
         except SampleError as error:
             if fit >= MISFIT:  # the bad value is that of an outcome that its runs may meet too
                 raise
             raise DeclinedError(f"with n = 1 {error}") from None
-        found = replace(found, fit=fit)
+        found = replace(found, fit=fit, kept=samples if plan.pause else None)
         disputed = fit < MISFIT or not reference.holds(exact.mean, method.precision)
-        if disputed and exact.outcomes**2 <= _MOST_PAIRS:
+        if disputed and exact.outcomes**2 <= _MOST_PAIRS and not plan.pause:  # a disputed cell goes on
             with suppress(TooLargeError, SampleError):
                 pairs = enumerate_outcomes(sampler.pairs(), _MOST_PAIRS, signed=method.signed)
                 found = replace(found, pair_mean=pairs.mean)

@@ -29,9 +29,10 @@ _NEAR = 0.2  # in ln ln 1/ε: two values of ε that are so near say the same of 
 
 
 class Sample(NamedTuple):
-    """Run a cell."""
+    """Run a cell, or go on from what was measured of it `earlier`."""
 
     plan: Plan
+    earlier: Measurement | None = None
 
     def job(self, truths: Truths) -> Job[Any] | None:
         plan = self.plan
@@ -39,7 +40,8 @@ class Sample(NamedTuple):
             return None
         reference = truths.reference(plan.case, plan.eps)
         job = _job(plan, measure, (reference,), Measurement, _cell_inputs(plan, reference))
-        return replace(job, cost=job.cost * plan.replications * plan.n)
+        work = partial(measure, plan, reference, earlier=self.earlier)  # which is no input: the result is the same
+        return replace(job, work=work, cost=job.cost * plan.replications * plan.n)
 
     def added_to(self, sweep: SweepEvidence, result: Any, truths: Truths) -> SweepEvidence:
         case, eps = self.plan.case, self.plan.eps
@@ -295,7 +297,7 @@ def _points_job(
 def _cell_inputs(plan: Plan, reference: Reference) -> tuple[Any, ...]:
     """Return what a cell's runs depend on. The level and the target matter only to verdicts."""
     tape = plan.outcome_cap(), isinstance(plan.method, OutsideMethod) and plan.searches
-    return _digits(reference), plan.n, plan.replications, tape, plan.settings.tolerance
+    return _digits(reference), plan.n, plan.replications, plan.pause, tape, plan.settings.tolerance
 
 
 def _has_failed(result: Any) -> bool:

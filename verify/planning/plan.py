@@ -15,6 +15,7 @@ from estimators.running.prepared import Prepared
 from verify.results.entries import DEFAULT_N, Settings
 
 MOST_REPLICATIONS, FEWEST_REPLICATIONS = 100, 20
+_HALFWAY = MOST_REPLICATIONS // 2
 MOST_DOUBLINGS = 7  # of a cell's runs, to detect a bias
 # Caps on declared cost, in nanoseconds: on a cell's default runs, its runs to detect a bias, steering and enumeration.
 _CELL_COST, _DETECT_COST, _STEERING_COST, _ENUMERATION_COST = 6e10, 2e12, 8e9, 5e8
@@ -35,7 +36,8 @@ class Plan:
     narrowing: bool = False  # whether the cell was added to find where its sweep breaks
     doublings: int = 0  # of its runs, to detect a bias
     mean_only: bool = False  # whether its mean is all that matters
-    shortened: bool = False  # whether it has the fewest runs, because an enumeration may make more needless
+    frugal: bool = False  # whether its samples are a user's, who waits only for a pass or a failure
+    pause: int | None = None  # the runs after which it is looked at, and stops if it is settled
 
     @property
     def n(self) -> int:
@@ -44,7 +46,7 @@ class Plan:
 
     @property
     def replications(self) -> int:
-        return FEWEST_REPLICATIONS if self.shortened else self.replications_within(_CELL_COST)
+        return self.pause or self.replications_within(_CELL_COST)
 
     def replications_within(self, nanoseconds: float) -> int:
         """Return the number of runs that the user gave, or else the number that this declared cost allows."""
@@ -99,11 +101,15 @@ class Plan:
         runs = self.settings.replications or _clamped(_CELL_COST / 1e9 / (self.settings.budget or 1.0))
         return replace(self, settings=replace(self.settings, n=n, replications=runs))
 
-    def shortened_if_enumerable(self) -> "Plan":
-        """Return the plan with the fewest runs, if only its mean matters and an enumeration may settle that."""
-        given = self.settings.replications or self.settings.detect
-        fewer = self.mean_only and self.outcome_cap() > 0 and self.replications > FEWEST_REPLICATIONS
-        return replace(self, shortened=fewer and not given)
+    def to_next_pause(self) -> "Plan":
+        """Return the plan with the runs up to its next pause, or with all its runs if no pause is left."""
+        if self.settings.replications or self.settings.detect:
+            return self
+        pauses = [FEWEST_REPLICATIONS] if (self.frugal or self.mean_only) and self.outcome_cap() else []
+        if self.frugal:
+            pauses.append(_HALFWAY)
+        done, most = self.pause or 0, self.replications_within(_CELL_COST)
+        return replace(self, pause=next((runs for runs in pauses if done < runs <= most / 2), None))
 
     def enlarged(self, factor: float) -> "Plan | None":
         """Return the plan with `factor` times the runs, or as many as the caps allow; None if it is at the caps.

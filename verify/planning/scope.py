@@ -1,11 +1,12 @@
 """Which networks a sweep covers, and from that the plan of every cell."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from cases.loading import CaseLike
 from cases.support.errors import InputError
+from estimators.outside.declaring import OutsideMethod
 from estimators.protocol import Method
 from verify.planning.collections import Gathered
 from verify.planning.given_truths import GivenTruths
@@ -44,10 +45,11 @@ class Scope:
         pairs = self._pairs(methods, solve)
         if settings.narrow and not any(series.over == "eps" and len(series.points) > 1 for series, _ in pairs):
             raise InputError("narrow applies to a sweep over ε, with at least two values")
-        mean_only = self.eps.own if isinstance(self.eps, CaseEps) else {}
+        mean_only, frugal = (self.eps.own, self.eps.frugal) if isinstance(self.eps, CaseEps) else ({}, False)
 
         def plan_of(series: Series, point: Point, method: Method) -> Plan:
             plan = Plan(*point, method.suited_to(point.network), settings, mean_only=series.name in mean_only)
+            plan = replace(plan, frugal=frugal and isinstance(method, OutsideMethod))
             plan = plan.with_affordable_n() if self.default_n else plan
             return economical(plan) if self.cases is None else plan
 

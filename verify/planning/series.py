@@ -29,9 +29,15 @@ class DefaultEps(tuple[float, ...]):
 
 
 class CaseEps(DefaultEps):
-    """Default values of ε, with `own` values for some cases, by their names. Of those cases only the mean matters."""
+    """The values of ε of the default checks.
+
+    Attributes:
+        own: other values for some cases, by their names. Of those cases only the mean matters.
+        frugal: whether to ask a user's estimator only for the samples that decide if it passes.
+    """
 
     own: Mapping[str, Sequence[float]]
+    frugal: bool
 
 
 class Point(NamedTuple):

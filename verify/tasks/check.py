@@ -33,6 +33,7 @@ from verify.tasks.sweep import sweep
 
 _SHOWN = 10  # failures in a message
 _STRESS_SHARE = 0.1  # of the level
+_STRESS_TIME = 3  # times that of cells which may stop early: about what all their runs would take
 
 
 class LimitWarning(UserWarning):
@@ -121,6 +122,7 @@ def _checked(
     if by_default:
         eps = CaseEps(eps if isinstance(eps, Iterable) and not isinstance(eps, str) else [eps])
         eps.own = dict.fromkeys(filter(default_checks.is_untidy, cases), default_checks.UNTIDY_EPS)
+        eps.frugal = stored is None  # a baseline is compared with figures, which every run sharpens
     level = checked(Settings(level=options.get("level", Settings.level))).level
     share = _STRESS_SHARE * level if (axes is None or axes) and Verdict.BIASED in unwanted else 0.0
     if by_default and not cases:  # pytest has selected only axes
@@ -129,7 +131,9 @@ def _checked(
         options = options | {"level": level - share}
         results = sweep(cases, methods, eps, **options)
     if share:
-        limits = _limits(methods, axes, options, share, max(DEFAULT_SECONDS, time.monotonic() - start))
+        may_stop = by_default and stored is None and not (results.settings.replications or results.settings.detect)
+        seconds = (_STRESS_TIME if may_stop else 1) * (time.monotonic() - start)
+        limits = _limits(methods, axes, options, share, max(DEFAULT_SECONDS, seconds))
         results = replace(results, settings=replace(results.settings, level=level), stress=limits)
     failures = gate(results, unwanted, stored) if results.cells or share else []
     if not by_default:

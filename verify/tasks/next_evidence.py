@@ -4,18 +4,20 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 from cases.support.errors import InputError
 from estimators.inspection.kept_state import isolated
 from estimators.outside.declaring import OutsideMethod
 from estimators.outside.python import PythonMethod
-from verify.assessing.assessment import Assessment, assess_cell
+from verify.assessing.assessment import Assessment
 from verify.assessing.checks import Check
 from verify.assessing.growth.classifier import RARE
 from verify.assessing.growth.finding import OPEN, Finding
 from verify.assessing.growth.over_eps import growth_over_eps
 from verify.assessing.growth.sampled import growth_point_cells
+from verify.assessing.settling import is_settled
 from verify.measuring.evidence import SweepEvidence
 from verify.measuring.measurement import MISFIT
 from verify.measuring.requests import (
@@ -33,7 +35,6 @@ from verify.measuring.requests import (
 from verify.planning.plan import FEWEST_REPLICATIONS, MOST_DOUBLINGS, MOST_REPLICATIONS, Plan
 from verify.results.entries import Growth, Settings, Verdict
 
-_SUSPICIOUS = 0.01  # a p-value
 _SPARE = 1.15  # a factor on the runs that a bias is thought to need
 _MOST_NARROWINGS = 20  # by then the two ends agree to three digits
 _SAMPLED_POINTS = 4
@@ -47,16 +48,21 @@ Assessments = Sequence[Assessment]
 class Stage(NamedTuple):
     """A rule, which is applied to every sweep up to `rounds` times, and its part of the progress bar."""
 
-    rule: Callable[[SweepEvidence, Assessments], Iterator[Request]]
+    rule: Callable[..., Iterator[Request]]
     rounds: int = 1
     share: float = 0.0
+    sees_all: bool = False  # whether the rule first takes the assessments of all the sweeps
+
+    def requests(self, sweeps: Sequence[SweepEvidence], assessed: Sequence[Assessments]) -> list[list[Request]]:
+        rule = partial(self.rule, list(chain(*assessed))) if self.sees_all else self.rule
+        return [list(rule(*known)) for known in zip(sweeps, assessed, strict=True)]
 
 
 def stages(settings: Settings, plans: Sequence[Plan]) -> list[Stage]:
     """Return the stages of measuring all these plans, in order. A stage ends early once its rule asks for nothing."""
     return [
         Stage(_planned_cells, share=0.6),
-        Stage(_all_runs_where_in_doubt),
+        Stage(_more_runs_where_in_doubt, rounds=2 * len(plans), sees_all=True),  # a cell has at most two pauses
         Stage(_cell_before_the_break, rounds=min(settings.narrow, _MOST_NARROWINGS)),
         Stage(_runs_to_detect_the_bias, rounds=2 * MOST_DOUBLINGS if settings.detect else 0),
         Stage(_growth_points, share=0.2),
@@ -70,16 +76,15 @@ def stages(settings: Settings, plans: Sequence[Plan]) -> list[Stage]:
 
 
 def _planned_cells(sweep: SweepEvidence, _: Assessments) -> Iterator[Request]:
-    yield from (Sample(plan.shortened_if_enumerable()) for plan in sweep.plans)
+    yield from (Sample(plan.to_next_pause()) for plan in sweep.plans)
 
 
-def _all_runs_where_in_doubt(sweep: SweepEvidence, _: Assessments) -> Iterator[Request]:
-    """Give a shortened cell all its runs, unless it was enumerated and its few runs raise no suspicion."""
-    for plan, evidence in zip(sweep.plans, sweep.cells, strict=True):
-        if plan.shortened and evidence.runs:
-            cell = assess_cell(evidence, _SUSPICIOUS, plan.settings).cell
-            if cell.exact_mean is None or not cell.verdict.honest:
-                yield Sample(replace(plan, shortened=False))
+def _more_runs_where_in_doubt(every: Assessments, sweep: SweepEvidence, assessments: Assessments) -> Iterator[Request]:
+    """Take each cell that has paused further, unless it is settled. A built-in method starts again."""
+    for plan, assessment in zip(sweep.plans, assessments, strict=True):
+        if plan.pause and not is_settled(assessment, plan, every):
+            earlier = assessment.evidence.measured if isinstance(plan.method, OutsideMethod) else None
+            yield Sample(plan.to_next_pause(), earlier)
 
 
 def _cell_before_the_break(sweep: SweepEvidence, assessments: Assessments) -> Iterator[Request]:
@@ -174,7 +179,7 @@ def _more_runs_where_noise_hides_growth(sweep: SweepEvidence, assessments: Asses
 def _open_to_sampling(sweep: SweepEvidence, assessments: Assessments) -> Finding | None:
     """Return the sweep's growth so far, if it rests on sampling, and more of that may change it."""
     cells = [assessment.cell for assessment in assessments]
-    if not _has_growth(sweep) or sweep.plans[-1].settings.max_outcomes == 0:
+    if not _has_growth(sweep) or sweep.plans[-1].settings.max_outcomes == 0 or sweep.plans[-1].frugal:
         return None
     if not all(cell.verdict.honest for cell in [*cells, *growth_point_cells(sweep)]):
         return None

@@ -148,13 +148,13 @@ def _measure(
         if settings.budget is not None:
             sweeps = with_timed_n(sweeps, runner)
         done = 0.0
-        for rule, rounds, share in stages(settings, plans):
-            for _ in range(rounds):
-                requests = [list(rule(*known)) for known in zip(sweeps, assess_sweeps(sweeps, settings), strict=True)]
+        for stage in stages(settings, plans):
+            for _ in range(stage.rounds):
+                requests = stage.requests(sweeps, assess_sweeps(sweeps, settings))
                 if not any(requests):
                     break
-                sweeps = gather_evidence(sweeps, requests, truths, _part_of(progress, done, share))
-            done += share
+                sweeps = gather_evidence(sweeps, requests, truths, _part_of(progress, done, stage.share))
+            done += stage.share
         sweeps = with_crude_seconds(sweeps, runner)
     progress(1.0)
     return sweeps

@@ -25,11 +25,11 @@ def test_the_correct_estimators_pass(name):
     assert len(verify.check_estimator(f"{DATA / 'everyday.py'}:{name}").cells) >= 23
 
 
-@pytest.mark.parametrize(("name", "runs"), [("with_sets", 20), ("with_clocks", 100)])
+@pytest.mark.parametrize(("name", "runs"), [("with_sets", {20}), ("with_clocks", {50, 100})])
 def test_an_untidy_case_gets_few_runs_only_if_an_enumeration_clears_it(name, runs):
     method = f"{DATA / 'everyday.py'}:{name}"
     results, failures = _checked(method, ["bridge-uneven-renumbered"], None, "breaks", None, {"n": 200}, True)
-    assert ([cell.replications for cell in results.cells], failures) == ([runs], [])
+    assert ([cell.replications in runs for cell in results.cells], failures) == ([True], [])
     assert results.sweeps[0].growth == "undecided"  # no time goes into it
 
 
