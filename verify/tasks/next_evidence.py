@@ -84,7 +84,8 @@ def _more_runs_where_in_doubt(every: Assessments, sweep: SweepEvidence, assessme
     for plan, assessment in zip(sweep.plans, assessments, strict=True):
         if plan.pause and not is_settled(assessment, plan, every):
             earlier = assessment.evidence.measured if isinstance(plan.method, OutsideMethod) else None
-            yield Sample(plan.to_next_pause(), earlier)
+            breaks = assessment.cell.verdict.breaks  # so another pause would only repeat its enumeration
+            yield Sample(replace(plan, pause=None) if breaks else plan.to_next_pause(), earlier)
 
 
 def _cell_before_the_break(sweep: SweepEvidence, assessments: Assessments) -> Iterator[Request]:
