@@ -125,14 +125,14 @@ class Plan:
 
 
 def kernels_needed(plans: Sequence[Plan]) -> list[Need]:
-    """Return what to compile ahead: one need for each built-in method and model but the first, which starts at once."""
+    """Return what to compile ahead: one need for each built-in method and model."""
     needs: dict[tuple[str, Model, tuple[str, ...]], Need] = {}
     for plan in plans:
         if isinstance(method := plan.method, BuiltIn) and plan.supported:
             inspected = bool(plan.outcome_cap() or plan.steering_budget() or plan.region_calls())
             kind = method.name, plan.network.model, plan.network.features
             needs.setdefault(kind, Need(method, plan.network, inspected))
-    return list(needs.values())[1:]
+    return list(needs.values()) if len(needs) > 1 else []
 
 
 def _clamped(runs: float) -> int:
