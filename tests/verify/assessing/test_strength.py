@@ -27,8 +27,11 @@ class Scaled(Method, Sampler):
         return self.factor * self.inner.sample(n, rng)
 
 
-@pytest.mark.parametrize("seeds", [30, pytest.param(300, marks=pytest.mark.slow)])
-@pytest.mark.parametrize(("name", "eps"), [("crude", 0.1), ("turnip", 1e-3), ("pmc", 1e-6)])
+@pytest.mark.parametrize(
+    ("name", "eps", "seeds"),
+    [("crude", 0.1, 30)]
+    + [pytest.param(*cell, 300, marks=pytest.mark.slow) for cell in [("crude", 0.1), ("turnip", 1e-3), ("pmc", 1e-6)]],
+)
 def test_the_detectable_bias_is_caught_nine_times_in_ten_and_half_of_it_is_not(name, eps, seeds):
     def cell(factor, seed):
         return verify.sweep("bridge", Scaled(name, factor), eps, replications=20, seed=seed, workers=1).cells[0]

@@ -32,7 +32,8 @@ def test_the_examples_hold():
     assert [cell.mean_n for cell in cells[::2]] == [1000, 1024, 1000]
 
 
-@pytest.mark.parametrize("factor", [0.93, pytest.param(1.07, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("factor", [0.93, 1.07])
 def test_they_break_with_a_bias(tmp_path, factor):
     scaled = partial(edited, tmp_path, old=".prod(axis=1)", new=f".prod(axis=1) * {factor}")
     assert [cell.verdict.breaks for cell in cells_of([scaled("stratified"), scaled("sobol")])] == [True] * 4
