@@ -131,7 +131,7 @@ class _Runs(Sampler):
 
     def _run(self, n: int, rng: Generator, stopping: threading.Event) -> Reported:
         scoring, chains = copy_arrays(self.scoring), max(int(self.method.level_probability * n), 1)
-        if (size := 80.0 * chains * len(scoring.rates) + 24.0 * n) > _MAX_BYTES:
+        if (size := (80.0 * chains + 8.0 * n / chains) * scoring.width + 24.0 * n) > _MAX_BYTES:
             raise WorkCapError(f"a run of {self.method.name} would need {size / 1e9:.0f} GB; take fewer samples")
         seeds, level, estimate, squared_variations = None, 0.0, 1.0, []
         for _ in range(self.method.max_levels):

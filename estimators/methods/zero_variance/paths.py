@@ -18,7 +18,9 @@ from cases.support.kernels import inline, routine
 from estimators.parts.heap import Heap, empty, new_heap, offer, pop
 from estimators.parts.networks.graph import Graph, grouped
 
-_SMALL = 100  # links. Up to here every link gets a search, as saving some would gain little.
+# Saving searches breaks ties between pathsets in another way. Up to so many links none is saved, so that the exact
+# variances in stored baselines stay as they are.
+_SMALL = 100
 
 
 class Paths(NamedTuple):
