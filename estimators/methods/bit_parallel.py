@@ -4,12 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from cases.network import Floats, Ints
 from cases.support.kernels import inline, kernel
-from estimators.parts.networks.graph import Graph, Indices, Shocks
+from estimators.parts.networks.graph import Graph, Indices, Shocks, adjacency_matrix, tails_of
 from estimators.protocol import Generator
 
 STATES = 53  # in a word, since a number from `Generator.random` has so many random bits
@@ -30,11 +29,10 @@ class Words(NamedTuple):
 
 
 def words_of(graph: Graph) -> Words:
-    nodes = len(graph.terminal)
-    exits = csr_array((np.ones(len(graph.neighbour)), graph.neighbour.copy(), graph.start.copy()), shape=(nodes, nodes))
-    nearest_first, rank = breadth_first_order(exits, graph.root, return_predecessors=False), np.full(nodes, nodes)
+    nodes, tails = len(graph.terminal), tails_of(graph)
+    nearest_first = breadth_first_order(adjacency_matrix(graph), graph.root, return_predecessors=False)
+    rank = np.full(nodes, nodes)
     rank[nearest_first] = np.arange(len(nearest_first))
-    tails = np.repeat(np.arange(nodes), np.diff(graph.start))
     order = np.argsort(rank[tails], kind="stable")
     tail, head, link = (part[order].astype(np.uint32) for part in (tails, graph.neighbour, graph.incident))
     up, reached = np.zeros(len(graph.fail), np.int64), np.zeros(nodes, np.int64)

@@ -13,7 +13,7 @@ import numpy as np
 from cases.network import Flags, Floats, Ints
 from cases.support.kernels import inline, routine
 from estimators.parts.heap import Heap, empty, new_heap, offer, pop
-from estimators.parts.networks.graph import Graph, grouped
+from estimators.parts.networks.graph import Graph, grouped, tails_of
 
 _ORIGIN, _GOAL = range(2)  # the rows of `start`, `incident` and `neighbour`, and the entries of `terminals`
 
@@ -41,12 +41,7 @@ def new_route(graph: Graph) -> Route:
     nodes, links = len(graph.terminal), len(graph.fail)
     start, order = grouped(graph.neighbour, nodes)
     forwards = graph.root, graph.start, graph.incident, graph.neighbour
-    backwards = (
-        graph.terminals[0],
-        start,
-        graph.incident[order],
-        np.repeat(np.arange(nodes), np.diff(graph.start))[order],
-    )
+    backwards = graph.terminals[0], start, graph.incident[order], tails_of(graph)[order]
     first_link = [
         np.flatnonzero((graph.ends == way[0]).any(axis=1)).min(initial=links) for way in (forwards, backwards)
     ]

@@ -89,6 +89,17 @@ def shocks_of(network: Network, graph: Graph) -> Shocks:
     )
 
 
+def tails_of(graph: Graph) -> Ints:
+    """Return the node that each entry of `incident` and `neighbour` leads from."""
+    return np.repeat(np.arange(len(graph.terminal)), np.diff(graph.start))
+
+
+def adjacency_matrix(graph: Graph) -> csr_array:
+    """Return the graph for SciPy's searches. It gets copies, since SciPy may sort them."""
+    count = len(graph.terminal)
+    return csr_array((np.ones(len(graph.neighbour)), graph.neighbour.copy(), graph.start.copy()), shape=(count, count))
+
+
 def unsigned(parts: T) -> T:
     """Return the tuple with its integer arrays made unsigned, for speed.
 

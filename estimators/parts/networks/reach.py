@@ -7,12 +7,20 @@ terminal, the network has surely failed. The paths to the terminals are checked 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from cases.network import Flags, Floats, Ints, Network
 from cases.support.kernels import implements, inline, routine
-from estimators.parts.networks.graph import Graph, Indices, Shocks, graph_of, shocks_of, unsigned
+from estimators.parts.networks.graph import (
+    Graph,
+    Indices,
+    Shocks,
+    adjacency_matrix,
+    graph_of,
+    shocks_of,
+    tails_of,
+    unsigned,
+)
 from estimators.parts.networks.repairs import known_to_work, repair, set_repairs, works
 
 UNREACHED = -1
@@ -43,10 +51,8 @@ def reach_of(network: Network) -> Reach:
 
 def _towards_terminals(graph: Graph) -> Graph:
     """Sort each node's links so that the last is nearest a terminal. A depth-first search then heads for one."""
-    count = len(graph.terminal)
-    exits = csr_array((np.ones(len(graph.neighbour)), graph.neighbour.copy(), graph.start.copy()), shape=(count, count))
-    distance = dijkstra(exits.T, indices=graph.terminals, unweighted=True, min_only=True)
-    order = np.lexsort((-distance[graph.neighbour], np.repeat(np.arange(count), np.diff(graph.start))))
+    distance = dijkstra(adjacency_matrix(graph).T, indices=graph.terminals, unweighted=True, min_only=True)
+    order = np.lexsort((-distance[graph.neighbour], tails_of(graph)))
     return graph._replace(incident=graph.incident[order], neighbour=graph.neighbour[order])
 
 
