@@ -22,6 +22,7 @@ def run_pytest(folder, *options):
     return subprocess.run(words, cwd=folder, capture_output=True, text=True).stdout
 
 
+@pytest.mark.slow
 def test_the_examples_in_a_project_with_modules_named_like_ours(tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True)
     for name in ("cases", "estimators", "exact", "verify"):
@@ -59,6 +60,7 @@ def test_the_readmes_ten_lines(tmp_path):
     assert "5 passed" in run_pytest(tmp_path, "-k", "uneven or many")
 
 
+@pytest.mark.slow
 def test_the_workers_of_xdist_share_one_sweep(tmp_path):
     (tmp_path / "logging_method.py").write_text(
         "import os\n"

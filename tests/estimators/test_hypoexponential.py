@@ -60,7 +60,10 @@ def test_thousands_of_tied_terms_are_a_gamma_distribution(count, rate):
     check([rate] * count, expected, 1e-9)
 
 
-@pytest.mark.parametrize(("count", "links"), [(60, 100), (1000, 1003), (3680, 4718), (5000, 5002), (5000, 6000)])
+@pytest.mark.parametrize(
+    ("count", "links"),
+    [(60, 100), (1000, 1003), (3680, 4718), *(pytest.param(5000, n, marks=pytest.mark.slow) for n in (5002, 6000))],
+)
 @pytest.mark.parametrize("rate", [2.0**-40, 2.0**-7, 0.75, 2.25, 16.0])
 def test_thousands_of_falling_terms_are_an_order_statistic(count, links, rate):
     """The sum is the time of the `count`-th repair among equal links, so its tails are binomial."""

@@ -40,14 +40,14 @@ def assert_right(case, method, eps, n):
         ("gs-destruction", "dodecahedron", 1e-6, 30_000, 125),
         ("zv-mincut", "dodecahedron", 0.1, 200_000, 1.4),
         pytest.param("zv-mincut", "dodecahedron", 0.01, 5_000_000, 0.029, marks=slow),
-        ("pmc-destruction", "dodecahedron-shocks", 1e-3, 1_000_000, 993),
+        pytest.param("pmc-destruction", "dodecahedron-shocks", 1e-3, 1_000_000, 993, marks=slow),
         ("pmc", "dodecahedron-shocks", 1e-3, 1_000_000, 1004),
-        ("turnip-destruction", "dodecahedron-shocks", 1e-3, 1_000_000, 894),
+        pytest.param("turnip-destruction", "dodecahedron-shocks", 1e-3, 1_000_000, 894, marks=slow),
         ("turnip", "dodecahedron-shocks", 1e-3, 1_000_000, 296),
         ("gs-destruction", "dodecahedron-shocks", 1e-3, 30_000, 53),
         ("gs", "dodecahedron-shocks", 1e-3, 30_000, 56),
         ("pmc", "lattice-4-flow", 1e-4, 200_000, 50),
-        ("pmc", "dodecahedron-flow", 1e-4, 500_000, 370),
+        pytest.param("pmc", "dodecahedron-flow", 1e-4, 500_000, 370, marks=slow),
     ],
 )
 def test_the_relative_variance_is_no_worse_than_published(method, case, eps, n, published):

@@ -10,8 +10,11 @@ import cases
 import exact
 from tests.small_cases import DATA, TRUTHS, case_of, plain_document
 
+SLOW_CASES = ("lattice-40-shocks", "lattice-6-flow", "dodecahedron-flow")
+ROWS = [pytest.param(row, marks=[pytest.mark.slow] * (row["case"] in SLOW_CASES)) for row in TRUTHS]
 
-@pytest.mark.parametrize("row", TRUTHS, ids=lambda row: f"{row['case']}@{row['eps']}")
+
+@pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row['case']}@{row['eps']}")
 def test_the_independent_table(row):
     case = DATA / row["case"] if row["case"].endswith(".json") else row["case"]
     truth, lower, upper = exact.unreliability(case, float(row["eps"])), float(row["lower"]), float(row["upper"])

@@ -4,6 +4,8 @@ import re
 import subprocess
 from contextlib import ExitStack
 
+import pytest
+
 from cases.support import kernels
 from tests.verify.processes import NETREL
 
@@ -35,6 +37,7 @@ def run_together(count, cache):
     ]
 
 
+@pytest.mark.slow
 def test_a_cold_cache_that_two_share_and_one_that_cannot_be_written(tmp_path):
     (first, compiled), (second, _) = sorted(run_together(2, tmp_path), key=lambda found: not found[1])
     assert (first, compiled) == (second, ["Compiling", "reuse"])

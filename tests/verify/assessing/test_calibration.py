@@ -80,5 +80,6 @@ def test_a_heavy_tail_is_not_called_bias(job):
     assert "biased" not in verdicts
 
 
+@pytest.mark.slow
 def test_turnip_is_not_falsely_accused():
     assert [verdicts_of(("turnip", "dodecahedron", None, 1000, 100), seed) for seed in range(5)] == [{"holds"}] * 5

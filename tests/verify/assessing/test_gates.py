@@ -17,12 +17,11 @@ def rare_hits(u, n, rng):
     return 3e4 * u * (rng.random(n) < 1 / 3e4)
 
 
-@pytest.mark.parametrize(
-    "draw", [gamma, rare_hits, pytest.param(lambda u, n, rng: u * rng.lognormal(-2, 2, n), marks=pytest.mark.slow)]
-)
-def test_an_unchanged_estimator_passes_its_baseline_on_other_seeds(draw):
+@pytest.mark.parametrize("seeds", [8, pytest.param(50, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("draw", [gamma, rare_hits, lambda u, n, rng: u * rng.lognormal(-2, 2, n)])
+def test_an_unchanged_estimator_passes_its_baseline_on_other_seeds(draw, seeds):
     baseline = run(draw)
-    assert [verify.gate(run(draw, seed), baseline=baseline) for seed in range(1, 51)] == [[]] * 50
+    assert [verify.gate(run(draw, seed + 1), baseline=baseline) for seed in range(seeds)] == [[]] * seeds
 
 
 @pytest.mark.slow

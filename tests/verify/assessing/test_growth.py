@@ -101,7 +101,7 @@ def test_one_rise_between_pilots_is_no_growth():
 
 
 @pytest.mark.parametrize("seeds", [1, pytest.param(30, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("eps", [[1e-3, 1e-4], [1e-2, 1e-4, 1e-6]])
+@pytest.mark.parametrize("eps", [pytest.param([1e-3, 1e-4], marks=pytest.mark.slow), [1e-2, 1e-4, 1e-6]])
 def test_gs_is_never_called_bounded(eps, seeds):
     for seed in range(seeds):
         [sweep] = verify.sweep("dodecahedron", "gs", eps, replications=20, seed=seed).sweeps

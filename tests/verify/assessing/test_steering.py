@@ -42,10 +42,10 @@ def test_a_witness_never_exceeds_the_exact_variance_and_the_steered_one_agrees(n
 @pytest.mark.parametrize(
     ("case", "method", "growth", "exponent"),
     [
-        (GERMANY, "rvr-c", "polynomial", 2),
         (GERMANY, "crude", "polynomial", 2),
         (GERMANY, "turnip", "bounded", None),
         ("topohub:sndlib/di-yuan", "rvr-pc", "polynomial", 1),
+        pytest.param(GERMANY, "rvr-c", "polynomial", 2, marks=SLOW),
         pytest.param(GERMANY, "zv-minpath", "polynomial", 1, marks=SLOW),
         pytest.param(GERMANY, "zv-mincut", "bounded", None, marks=SLOW),
         pytest.param(GERMANY, "rvr-pc", "bounded", None, marks=SLOW),

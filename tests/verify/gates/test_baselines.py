@@ -65,6 +65,7 @@ ON_THE_EDGE = {
 
 
 @pytest.mark.parametrize("draw", ON_THE_EDGE.values(), ids=ON_THE_EDGE)
+@pytest.mark.slow
 def test_a_cell_on_the_edge_passes_its_baseline_at_the_level(draw):
     runs = [run(draw, seed, replications=20) for seed in range(30)]
     assert sum(bool(reasons(new, old)) for old, new in permutations(runs, 2)) <= 4  # of 870

@@ -260,6 +260,7 @@ def test_the_version_and_the_names_that_complete(results):
     assert set(dir(netrel)) >= {*netrel.__all__, "verify", "__version__"}
 
 
+@pytest.mark.slow
 def test_the_example_notebook_in_a_real_kernel(tmp_path):
     notebook = nbformat.read(ROOT / "examples/check_an_estimator.ipynb", as_version=4)
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)

@@ -121,6 +121,7 @@ def test_a_scheduler_that_does_not_answer(netrel, monkeypatch):
         assert "workers applies to this machine" in netrel(f"{line} --workers 2")[2]
 
 
+@pytest.mark.slow
 def test_reproduce_runs_there_too(scheduler, json_of):
     line = "reproduce --table cancela-2008/1,cancela-2008/2"
     assert json_of(f"{line} --scheduler {scheduler[0]}")["tables"] == json_of(line)["tables"]

@@ -54,6 +54,7 @@ def test_a_stopped_sweep_resumes_to_the_same_numbers(project, json_of, how):
     assert numbers(resumed) == numbers(project / "run") == numbers(json_of(f"{SWEEP} --workers 1"))
 
 
+@pytest.mark.slow
 def test_two_runs_into_one_folder(project, json_of):
     processes = [start(f"{SWEEP} --out run --seed {seed}", project) for seed in (11, 12)]
     assert [(process.communicate()[1].count(b"Traceback"), process.returncode) for process in processes] == [(0, 0)] * 2
@@ -96,13 +97,14 @@ def test_built_in_methods_resume_with_every_field(tmp_path):
         ({"cases": "bridge-uneven"}, 0),
         ({"parameters": {"splitting_factor": 3}}, 0),
         ({"methods": "gs-destruction"}, 0),
+        ({"steer": 100}, 0),
         ({"fresh": True}, 0),
         ({"target": 0.001}, 1),
         ({"eps": [0.2, 0.1]}, 1),
     ],
 )
 def test_a_cell_is_reused_only_if_nothing_that_it_depends_on_has_changed(tmp_path, change, reused):
-    given = {"cases": "bridge", "methods": "gs", "eps": 0.1} | SMALL
+    given = {"cases": "bridge", "methods": "gs", "eps": 0.1, "steer": 0} | SMALL
     verify.sweep(**given, checkpoint=tmp_path)
     changed = verify.sweep(**given | change, checkpoint=tmp_path)
     alone = verify.sweep(**given | change | {"fresh": False})

@@ -19,7 +19,7 @@ QUICK = {"max_outcomes": 0, "workers": 1}
 
 def test_widened_normals_hold_on_every_model_with_one_call_a_sample(tmp_path):
     names = ["bridge", "two-pipes-duct", "bridge-directed-shocks"]
-    results = verify.sweep(names, f"{FILE}:widened", 0.1, max_outcomes=0)
+    results = verify.sweep(names, f"{FILE}:widened", 0.1, max_outcomes=0, steer=0)
     for cell in results.cells:
         assert (cell.verdict, cell.black_box, cell.calls, cell.prepare_calls) == ("holds", True, 1000, 0)
         assert cell.call_normalised_relative_variance == pytest.approx(cell.relative_variance, rel=0.1)
@@ -70,6 +70,7 @@ def test_the_declaration_is_checked():
         verify.sweep("bridge", estimators.declare(black_box="yes")(lambda network, n, rng: 0), 0.1)
 
 
+@pytest.mark.slow
 def test_openturns_subset_sampling_is_honest_on_the_bridge_and_cross_entropy_is_judged():
     methods = [f"{EXAMPLES / 'with_openturns.py'}:{name}" for name in ("subset", "cross_entropy")]
     by_subsets, tilted = verify.sweep("bridge", methods, 0.01, replications=20, **QUICK).cells

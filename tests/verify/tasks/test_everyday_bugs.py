@@ -17,10 +17,8 @@ def test_the_default_checks_catch_it(name, tmp_path):
     assert first_failure(name, tmp_path).cell.verdict.breaks
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["with_clocks", *(pytest.param(f"with_{n}", marks=pytest.mark.slow) for n in ("sets", "matrices", "flows"))],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["with_clocks", "with_sets", "with_matrices", "with_flows"])
 def test_the_correct_estimators_pass(name):
     assert len(verify.check_estimator(f"{DATA / 'everyday.py'}:{name}").cells) >= 23
 

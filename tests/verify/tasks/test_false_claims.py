@@ -171,6 +171,7 @@ def test_a_budget_that_allows_few_samples_says_so():
     assert "too few for an interval to mean anything" in cell.reason
 
 
+@pytest.mark.slow
 def test_code_with_a_pilot_in_each_call_is_not_steered():
     """Each steered sample would repeat the pilot, draw by draw, and a sweep would take hours."""
     [cell] = swept("pilots_in_each_call", 1e-3).cells

@@ -94,7 +94,7 @@ def test_a_program_declares_them_too(netrel):
 
 @pytest.mark.parametrize(("case", "eps"), [("bridge --correlation 0.5", 0.05), ("lattice-3 --max-length 4", 0.1)])
 def test_crude_and_cross_entropy_are_honest(netrel, tmp_path, case, eps):
-    code, _, said = netrel(f"verify {case} --eps {eps} --method crude,cross-entropy,turnip --out out")
+    code, _, said = netrel(f"verify {case} --eps {eps} --method crude,cross-entropy,turnip --steer 0 --out out")
     cells = json.loads((tmp_path / "out/results.json").read_text(encoding="utf-8"))["cells"]
     assert (code, [cell["verdict"] for cell in cells]) == (0, ["holds", "holds", "unsupported"])
     note = "a correlation of 0.5" if "correlation" in case else "within 4 hops"

@@ -10,8 +10,8 @@ from tests.small_cases import DATA
 
 FILE = DATA / "drawing.py"
 EPS = [1e-3, 1e-6]
-WAYS = ["Exponential", "Normal", "Child", "Spawned", "StandardLibrary", "Legacy", "Scipy", "Numba", "NumbaSeeded"]
-WAYS += ["InAPool"]
+WAYS = ["Exponential", "Child", "StandardLibrary", "Numba", "InAPool"]
+WAYS += [pytest.param(way, marks=pytest.mark.slow) for way in ("Normal", "Spawned", "Legacy", "Scipy", "NumbaSeeded")]
 
 
 def user(name):

@@ -58,7 +58,11 @@ def test_a_cell_that_stops_tells_of_the_runs_that_it_made(mine, json_of):
 
 @pytest.mark.parametrize(
     "parameters",
-    [{"copies": 0.25}, {"factor": 0.97, "using": "clocks"}, pytest.param({"lost": 0.025}, marks=pytest.mark.slow)],
+    [
+        {"factor": 0.97, "using": "clocks"},
+        pytest.param({"copies": 0.25}, marks=pytest.mark.slow),
+        pytest.param({"lost": 0.025}, marks=pytest.mark.slow),
+    ],
     ids=str,
 )
 def test_a_fault_that_is_faint_in_each_cell_keeps_them_all_going(mine, parameters):

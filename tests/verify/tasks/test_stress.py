@@ -127,6 +127,7 @@ def test_a_method_that_needs_every_node_as_a_terminal_gets_that():
     ]
 
 
+@pytest.mark.slow
 def test_a_limit_on_links_is_none_on_n():
     found = limit("table_of_states", "n", everyday=True)
     assert (found.outcome, found.holds_to) == ("holds", 100_000)

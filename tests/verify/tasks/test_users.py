@@ -40,7 +40,7 @@ def cells_of(method, eps=1e-3, **options):
 )
 def test_a_fault_spoils_only_its_own_cell(name, reason):
     workers = 2 if name in ("raises", "segfaults", "hangs") else 1  # one of each way to lose a host beside another
-    before, spoiled, after = cells_of(user(name), [0.1, 1e-3, 1e-6], timeout=2, workers=workers)
+    before, spoiled, after = cells_of(user(name), [0.1, 1e-3, 1e-6], timeout=2, workers=workers, steer=0)
     assert (before.verdict, spoiled.verdict, after.verdict) == ("holds", "error", "holds")
     assert reason in spoiled.reason
 

@@ -27,7 +27,7 @@ def cells_of(method, eps=(0.1, 1e-3), case="bridge", **options):
 
 
 def test_the_examples_hold():
-    cells = cells_of([f"{WHOLE_RUNS}:{name}" for name in ("stratified", "sobol", "self_normalised")])
+    cells = cells_of([f"{WHOLE_RUNS}:{name}" for name in ("stratified", "sobol", "self_normalised")], steer=0)
     assert [cell.verdict for cell in cells] == ["holds"] * 6
     assert [cell.mean_n for cell in cells[::2]] == [1000, 1024, 1000]
 
@@ -76,7 +76,7 @@ def test_a_function_that_is_right_for_one_sample_alone_is_biased():
 
 def test_keywords_are_compared_as_methods_and_reach_a_papers_table(netrel, tmp_path):
     line = f"verify bridge --method {WHOLE_RUNS}:self_normalised --param tilt=0.02,0.4 --eps 0.1 --replications 30"
-    assert netrel(f"{line} --out out")[0] == 0
+    assert netrel(f"{line} --steer 0 --out out")[0] == 0
     with open(tmp_path / "out/cells.csv", encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
     assert [row["method"].rpartition(":")[2] for row in rows] == [f"self_normalised[tilt={t}]" for t in (0.02, 0.4)]
@@ -103,7 +103,7 @@ def test_each_form_of_return_value():
         "dict(estimate=x, stderror=e)": "error",
         "'done'": "error",
     }
-    cells = cells_of({form: partial(returning, form) for form in forms}, 1e-3, ONE_LINK, n=2)
+    cells = cells_of({form: partial(returning, form) for form in forms}, 1e-3, ONE_LINK, n=2, steer=0)
     assert {cell.method: cell.verdict for cell in cells} == forms
     assert cells[2].mean_n == 4
     assert "it returned 'done'; an estimator returns n samples; or (estimate, std_error)" in cells[-1].reason
