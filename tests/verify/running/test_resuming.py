@@ -97,8 +97,8 @@ def test_built_in_methods_resume_with_every_field(tmp_path):
         ({"cases": "bridge-uneven"}, 0),
         ({"parameters": {"splitting_factor": 3}}, 0),
         ({"methods": "gs-destruction"}, 0),
-        ({"steer": 100}, 0),
         ({"fresh": True}, 0),
+        ({"steer": 100}, 1),  # a search is stored apart from the cell's runs
         ({"target": 0.001}, 1),
         ({"eps": [0.2, 0.1]}, 1),
     ],
