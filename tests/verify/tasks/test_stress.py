@@ -60,6 +60,7 @@ def test_a_limit_that_is_reached_over_a_few_steps(name, axis):
 
 
 @slow
+@pytest.mark.filterwarnings("ignore:.*limited.py.Cuts.* fails to run")  # these two need memory for 2^nodes sets
 @pytest.mark.parametrize("name", [*BUGS, "closed_form_tail", "LeapsAfter30Levels"])
 def test_the_default_checks_fail_on_it(name):
     with pytest.raises(verify.CheckError, match="a cliff on"):
@@ -74,9 +75,16 @@ def test_a_method_that_gets_too_noisy_fades(name):
 
 
 @slow
-@pytest.mark.parametrize("name", ["correct", "fair_coins", "exact_then_coins", "KarpLuby", "Splitting"])
+@pytest.mark.parametrize("name", ["correct", "fair_coins", "KarpLuby", "Splitting"])
 def test_correct_code_has_no_cliff(name):
     assert [each for each in verify.stress(f"{FILE}:{name}").axes if each.outcome == "cliff"] == []
+
+
+@slow
+def test_a_switch_to_an_unbiased_sampler_is_a_cliff_only_where_that_is_blind():
+    """Fair coins fail 15 parallel links once in 32,768 samples, so 97% of runs give 0 for a u of 0.3."""
+    cliffs = [each for each in verify.stress(f"{FILE}:exact_then_coins").axes if each.outcome == "cliff"]
+    assert [(each.axis, each.breaks_at) for each in cliffs] == [("cut", 15)]
 
 
 @slow
