@@ -33,6 +33,8 @@ _HEARTBEAT = 0.2  # seconds
 _LEAST_DEPTH = 100  # draws in one sample of an enumeration, to which each level of a link and each shock adds four
 _DECLINING_CALLS = 8  # small ones, which must all fail too
 
+GeneratorParts = tuple[Any, Any, Any]  # the type of a bit generator, its seed sequence and its state
+
 
 class _ComplaintError(Exception):
     """An error whose message is given to the user as it is, without a type or a line number."""
@@ -91,6 +93,19 @@ def _points_evaluated() -> float:
     return float(counting.total()) if counting else 0.0
 
 
+def generator_parts(rng: np.random.Generator) -> GeneratorParts:
+    """Return a generator as it is now, to send to a host. NumPy 1 pickles one without the seeds that `spawn` needs."""
+    bits = rng.bit_generator
+    return type(bits), copy.deepcopy(bits.seed_seq), bits.state
+
+
+def _generator(parts: GeneratorParts) -> Any:
+    kind, seeds, state = parts
+    bits = kind(seeds)
+    bits.state = state
+    return np.random.Generator(bits)
+
+
 class Server:
     """Holds the estimator. Each public method answers one kind of request."""
 
@@ -144,9 +159,10 @@ class Server:
         return {"keywords": named, "any keyword": any(p.kind is p.VAR_KEYWORD for p in found)}
 
     def prepare(
-        self, fields: dict[str, Any], rng: Any, keywords: dict[str, Any], black_box: bool
+        self, fields: dict[str, Any], parts: GeneratorParts, keywords: dict[str, Any], black_box: bool
     ) -> tuple[float, bool, float]:
         """Prepare the estimator for a network. Return the seconds, whether it drew, and the points it evaluated."""
+        rng = _generator(parts)
         module, self.fields, self.pairs, self.pilot = _network_module(), fields, None, rng
         self.network = module.Network(**copy.deepcopy(fields) | {"model": module.Model(fields["model"])})
         if black_box and (functions := sys.modules.get("estimators.black_box.functions")):
@@ -164,8 +180,9 @@ class Server:
         drew = pickle.dumps((rng.bit_generator.state, rng.bit_generator.seed_seq)) != state
         return seconds, drew, _points_evaluated() - points
 
-    def sample(self, n: int, rng: Any) -> dict[str, Any]:
+    def sample(self, n: int, parts: GeneratorParts) -> dict[str, Any]:
         """Call the estimator once, and return the fields of an `_Answer` of `estimators.outside.python`."""
+        rng = _generator(parts)
         state, elsewhere, before = rng.bit_generator.state, _other_states(self.pilot), _points_evaluated()
         start = time.process_time()
         returned = self.draw(n, rng)

@@ -30,7 +30,7 @@ from estimators.black_box.functions import tables_of
 from estimators.inspection.enumeration import DeclinedError, UnfinishedError
 from estimators.outside.child import Child
 from estimators.outside.declaring import DEFAULT_TIMEOUT, OutsideMethod
-from estimators.outside.host import Server
+from estimators.outside.host import Server, generator_parts
 from estimators.outside.limits import require_network_within
 from estimators.outside.locating import Address
 from estimators.outside.returned import FORMS, reported
@@ -247,7 +247,8 @@ class HostedSampler(Sampler):
 
     def __init__(self, method: PythonMethod, network: Network, rng: Generator) -> None:
         values = {entry.name: getattr(network, entry.name) for entry in fields(network)}
-        self._preparation = "prepare", values | {"model": network.model.value}, rng, method.keywords, method.black_box
+        values["model"] = network.model.value
+        self._preparation = "prepare", values, generator_parts(rng), method.keywords, method.black_box
         self._method, self._counter = method, CallCounter()
         self._failure: SampleError | None = None
         self._first_call = threading.Lock()
@@ -273,7 +274,7 @@ class HostedSampler(Sampler):
             return {"declined": "it does not take all its randomness from rng"}
         try:
             if "sample" not in self._method.slowest:
-                self._ask(("sample", 1, np.random.default_rng(0)), STOPPING.get())
+                self._ask(("sample", 1, generator_parts(np.random.default_rng(0))), STOPPING.get())
         except UnsupportedError:
             raise
         except SampleError as error:
@@ -307,7 +308,7 @@ class HostedSampler(Sampler):
 
     def timed_sample(self, n: int, rng: Generator, stopping: threading.Event) -> tuple[Floats | Reported, float]:
         """Call the estimator in a host. The first call is made twice, to see that it is reproducible."""
-        request = "sample", n, copy.deepcopy(rng)
+        request = "sample", n, generator_parts(rng)
         answer = _Answer(**self._ask(request, stopping))
         samples, seconds, from_elsewhere = answer.understood(n), answer.seconds, answer.from_elsewhere
         if self._method.repeats_first_call and self._first_call.acquire(blocking=False):
