@@ -33,6 +33,14 @@ def test_no_two_classes_of_a_package_share_a_name(package):
     assert [name for name, count in counts.items() if count > 1] == []
 
 
+def test_no_errstate_only_repeats_the_default():
+    """Under NumPy 1, one that does may cancel those of other threads, which then warn at random."""
+    source = "".join(path.read_text(encoding="utf-8") for name in PACKAGES for path in (ROOT / name).rglob("*.py"))
+    settings = set(re.findall(r"errstate\((.*?)\)", source))
+    assert settings
+    assert 'under="ignore"' not in settings
+
+
 def test_netrel_offers_the_packages_own_entries():
     for name in netrel.__all__:
         [package] = [package for package in PACKAGES if name in getattr(netrel, package).__all__]

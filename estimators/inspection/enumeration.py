@@ -169,7 +169,7 @@ class _Part(NamedTuple):
             factors, shifts = np.frexp(base)
             terms, scales = mantissas * factors**power, (exponents + power * shifts).astype(np.int64)
             largest = int(scales[terms != 0].max(initial=-(2**30)))
-            with np.errstate(under="ignore"):
+            with np.errstate(divide="ignore", under="ignore"):
                 return mpmath.ldexp(np.ldexp(terms, scales - largest).sum(), largest)
 
         weight = expected(values, 0)

@@ -162,7 +162,7 @@ def _weighted_sum(log2_weights: Floats, values: Floats) -> float:
 
 def _root_sum_of_squares(log2_weights: Floats, values: Floats) -> float:
     terms, unit = _scaled(log2_weights, values)
-    with np.errstate(under="ignore"):
+    with np.errstate(divide="ignore", under="ignore"):
         return float(math.sqrt((terms**2).sum()) * 2.0**unit)
 
 

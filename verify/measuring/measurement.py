@@ -241,7 +241,7 @@ def _with_enumeration(
 def _fit(batches: Sequence[Batch], samples: Floats) -> float:
     """Return the p-value of the samples under those of the enumerated outcomes whose values are finite."""
     values, mantissas, exponents = (np.concatenate([batch[column] for batch in batches]) for column in range(3))
-    with np.errstate(under="ignore"):
+    with np.errstate(divide="ignore", under="ignore"):
         probabilities, finite = np.ldexp(mantissas, exponents.astype(np.int64)), np.isfinite(values)
     return exact_fit(values[finite], probabilities[finite], samples) if finite.any() else 0.0
 
