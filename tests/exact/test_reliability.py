@@ -4,6 +4,7 @@ import random
 from fractions import Fraction
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import cases
@@ -30,7 +31,8 @@ def test_spanning_trees_are_all_that_work_where_links_hardly_ever_do(solver):
     graph, work = nx.convert_node_labels_to_integers(nx.grid_2d_graph(5, 5)), Fraction(1, 10**12)
     case = case_of(plain_document(graph.edges, "all", "1-eps"))
     truth = exact.unreliability(case, float(work), solver=solver)
-    assert truth.reliability == pytest.approx(round(nx.number_of_spanning_trees(graph)) * work**24, rel=1e-10, abs=0)
+    trees = round(np.linalg.det(nx.laplacian_matrix(graph).toarray()[1:, 1:]))  # by Kirchhoff's theorem
+    assert truth.reliability == pytest.approx(trees * work**24, rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize("model", "ISFD")

@@ -46,6 +46,7 @@ def test_long_rows_and_columns_get_the_same_bits(monkeypatch, name):
     assert interpreted == compiled
 
 
+@pytest.mark.skipif(not tiers._SCALARS_KEEP_THEIR_TYPE, reason="under NumPy 1 every kernel is compiled")
 def test_a_small_case_compiles_nothing(tmp_path):
     line = [sys.executable, "-m", "netrel", "exact", "dodecahedron", "--eps", "0.1", "--json"]
     done = subprocess.run(line, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, capture_output=True, check=True)
