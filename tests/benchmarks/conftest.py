@@ -40,7 +40,13 @@ def command(tmp_path):
     """Runs `netrel` in a process of its own, and returns its output and its peak memory in megabytes."""
     script = """
 import atexit, resource, sys
-atexit.register(lambda: print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, file=sys.stderr))
+
+def peak():
+    if sys.platform == "linux":  # where ru_maxrss starts from the parent's peak
+        return int(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0]) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+atexit.register(lambda: print(peak(), file=sys.stderr))
 from verify.cli import main
 main()
 """
@@ -48,7 +54,7 @@ main()
     def run(line):
         words = [sys.executable, "-c", script, *line.split()]
         done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=True)
-        return done.stdout, int(done.stderr.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3)
+        return done.stdout, float(done.stderr.split()[-1])
 
     return run
 

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.stats import binomtest
 
 import cases
 import estimators
@@ -108,7 +109,8 @@ def test_growth(against, report, method, eps, n):
 def test_the_limit_state(benchmark, report, case, target):
     g, n = estimators.limit_state(cases.load(case).at(1e-3)), 50_000
     z, before = np.random.default_rng(0).standard_normal((n, g.dimension)), yard(50_000)
-    assert (benchmark.pedantic(lambda: g(z), rounds=10) > 0).all()
+    failed = int((benchmark.pedantic(lambda: g(z), rounds=10) <= 0).sum())
+    assert binomtest(failed, n, truth(case, 1e-3)).pvalue > 1e-3
     seconds = benchmark.stats.stats.min / n
     yards = seconds / min(before, yard(50_000))
     report("One sample", f"a point of g on {case}", yards, f"yards ({1e6 * seconds:,.2f} µs)", at_most=target)
